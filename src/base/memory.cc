@@ -1,0 +1,83 @@
+#include "base/memory.h"
+
+#include <fmt/core.h>
+#include <malloc.h>
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "base/file_system.h"
+#include "base/numbers.h"
+#include "base/result.h"
+
+#ifdef BATON_JEMALLOC
+#include <jemalloc/jemalloc.h>
+
+// Huge pages make loads and forks several times faster. With one arena, what a loader thread
+// allocated and the loop later frees is used again by the loop.
+const char* malloc_conf = "thp:always,narenas:1,background_thread:true";
+#endif
+
+namespace baton {
+namespace {
+
+void* OrExit(void* block, size_t size) {
+  if (block != nullptr || size == 0) return block;
+  fmt::print(stderr, "Baton is out of memory: cannot allocate {} bytes\n", size);
+  std::abort();
+}
+
+// The first number after `label` in a file of /proc or /sys.
+std::optional<uint64_t> ReadNumber(const std::string& path, std::string_view label = {}) {
+  const auto text = ReadWholeFile(SystemFiles(), path);
+  if (!text.ok()) return std::nullopt;
+  const size_t begin = text->find_first_of("0123456789", text->find(label));
+  if (begin == std::string::npos) return std::nullopt;
+  return ParseUnsigned(text->substr(begin, text->find_first_not_of("0123456789", begin) - begin));
+}
+
+std::optional<uint64_t> RoomInCgroup() {
+  const auto membership = ReadWholeFile(SystemFiles(), "/proc/self/cgroup");
+  if (!membership.ok() || !membership->starts_with("0::")) return std::nullopt;
+  const std::string group = "/sys/fs/cgroup" + membership->substr(3, membership->find('\n') - 3);
+  const auto limit = ReadNumber(group + "/memory.max");
+  const auto used = ReadNumber(group + "/memory.stat", "anon ");
+  if (!limit || !used) return std::nullopt;
+  return *limit - std::min(*limit, *used);
+}
+
+}  // namespace
+
+void* Allocate(size_t size) { return OrExit(std::malloc(size), size); }
+void* Reallocate(void* block, size_t size) { return OrExit(std::realloc(block, size), size); }
+size_t AllocatedSize(const void* block) { return malloc_usable_size(const_cast<void*>(block)); }
+
+#ifdef BATON_JEMALLOC
+std::string_view AllocatorName() { return "jemalloc"; }
+
+uint64_t UsedMemory() {
+  uint64_t epoch = 1;  // Writing it refreshes the statistics.
+  mallctl("epoch", nullptr, nullptr, &epoch, sizeof(epoch));
+  size_t allocated = 0;
+  size_t size = sizeof(allocated);
+  mallctl("stats.allocated", &allocated, &size, nullptr, 0);
+  return allocated;
+}
+#else
+std::string_view AllocatorName() { return "libc"; }
+uint64_t UsedMemory() { return ResidentMemory(); }
+#endif
+
+uint64_t ResidentMemory() { return ReadNumber("/proc/self/status", "VmRSS:").value_or(0) * 1024; }
+
+uint64_t PrivateMemory() {
+  return ReadNumber("/proc/self/smaps_rollup", "Private_Dirty:").value_or(0) * 1024;
+}
+
+std::optional<uint64_t> AvailableMemory() {
+  const auto kibibytes = ReadNumber("/proc/meminfo", "MemAvailable:");
+  if (!kibibytes) return RoomInCgroup();
+  return std::min(*kibibytes * 1024, RoomInCgroup().value_or(UINT64_MAX));
+}
+
+}  // namespace baton
