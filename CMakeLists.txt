@@ -55,6 +55,7 @@ function(baton_layer name)
 endfunction()
 
 add_subdirectory(src)
+add_subdirectory(persistence)
 
 if(BATON_TESTS)
   enable_testing()
