@@ -61,6 +61,7 @@ class List {
   struct Place;
 
   Place Locate(size_t index) const;
+  Listpack& NodeAt(ListEnd end);
   Chain& Expand();
   void ShrinkIfSmall(const EncodingLimits& limits);
 

@@ -9,6 +9,7 @@
 
 #include "base/numbers.h"
 #include "base/result.h"
+#include "types/packed_bytes.h"
 
 namespace baton {
 
@@ -63,10 +64,11 @@ class Listpack {
   bool HasRoomFor(size_t more) const { return end() + more < size_t{1} << 30; }
 
   static Position begin() { return kHeaderSize; }
-  Position end() const;
+  Position end() const { return packed::Load<uint32_t>(data()) - 1; }
   Position Next(Position at) const;
   Position Previous(Position at) const;  // `at` may be end(), but not begin().
   Position Seek(size_t index) const;     // An index of size() gives end().
+  size_t CountBetween(Position from, Position to) const;
   Element Get(Position at) const { return Read(at); }
   // Returns the entry and moves `at` to the next.
   Element Read(Position& at) const;
@@ -95,7 +97,6 @@ class Listpack {
   static constexpr size_t kHeaderSize = 6;
 
   const char* data() const { return data_ ? data_ : "\x07\0\0\0\0\0\xff"; }
-  size_t CountBetween(Position from, Position to) const;
   // Turns [from, to) into a gap of `bytes` for `count` entries, and returns it.
   char* MakeGap(Position from, Position to, size_t bytes, size_t count);
 
