@@ -1,0 +1,108 @@
+#pragma once
+
+#include <cstdint>
+#include <new>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "base/clock.h"
+#include "types/hash_table.h"
+#include "types/value_type.h"
+
+namespace baton {
+
+inline constexpr UnixMs kNoDeadline = -1;
+
+class Entry;
+using EntryPtr = NodePtr<Entry>;
+
+// A key, its value and its deadline in one allocation:
+//
+//   header (8 bytes) | deadline (8, if it has one) | handle (if any) | key | short string
+//
+// The handle is a List, Set, Hash or SortedSet, or a std::string for a string that is long or
+// gets edited in place.
+class Entry {
+ public:
+  static EntryPtr MakeString(std::string_view key, std::string_view value,
+                             UnixMs deadline = kNoDeadline);
+  // A string that EditableString() may change. Takes over the buffer of `value`.
+  static EntryPtr MakeEditableString(std::string_view key, std::string value,
+                                     UnixMs deadline = kNoDeadline);
+
+  template <typename Collection>
+  static EntryPtr Make(std::string_view key, Collection value, UnixMs deadline = kNoDeadline) {
+    static_assert(sizeof(Collection) <= kCollectionSize && alignof(Collection) <= 8);
+    Entry* entry = Create(key, Collection::kType, deadline, kCollectionSize, 0);
+    new (entry->handle()) Collection(std::move(value));
+    return EntryPtr(entry);
+  }
+
+  static void Destroy(Entry* entry);
+
+  // The same value under another key or deadline. After MoveTo this entry keeps only its key and
+  // deadline.
+  EntryPtr CopyTo(std::string_view key, UnixMs deadline) const;
+  EntryPtr MoveTo(std::string_view key, UnixMs deadline);
+
+  std::string_view key() const { return {bytes() + key_offset_, key_size_}; }
+  ValueType type() const { return type_; }
+
+  bool has_deadline() const { return has_deadline_; }
+  UnixMs deadline() const {
+    return has_deadline_ ? *reinterpret_cast<const UnixMs*>(this + 1) : kNoDeadline;
+  }
+  bool ExpiredAt(UnixMs now) const { return has_deadline_ && deadline() < now; }
+
+  // Set on keys that a writable replica's own clients gave a deadline. No primary will ever
+  // delete those, so the replica does.
+  bool expires_locally() const { return expires_locally_; }
+  void set_expires_locally(bool value) { expires_locally_ = value; }
+
+  // These need the matching type().
+  std::string_view string() const {
+    if (has_handle_) return As<std::string>();
+    return {bytes() + key_offset_ + key_size_, short_size_};
+  }
+  // Null for a string that was not made editable.
+  std::string* EditableString() { return has_handle_ ? &As<std::string>() : nullptr; }
+  template <typename Collection>
+  Collection& As() {
+    return *static_cast<Collection*>(handle());
+  }
+  template <typename Collection>
+  const Collection& As() const {
+    return const_cast<Entry*>(this)->As<Collection>();
+  }
+
+  // 1 for a string.
+  size_t ElementCount() const;
+  // The name that OBJECT ENCODING gives.
+  std::string_view encoding() const;
+  size_t MemoryUsage() const;
+
+ private:
+  friend class Database;
+  static constexpr size_t kCollectionSize = 16;
+
+  static Entry* Create(std::string_view key, ValueType type, UnixMs deadline, size_t handle_size,
+                       size_t short_size);
+  Entry() = default;
+
+  const char* bytes() const { return reinterpret_cast<const char*>(this); }
+  void* handle() { return this + (has_deadline_ ? 2 : 1); }
+  UnixMs& stored_deadline() { return *reinterpret_cast<UnixMs*>(this + 1); }
+
+  uint32_t key_size_;
+  uint16_t short_size_;
+  uint8_t key_offset_;
+  ValueType type_ : 4;
+  bool has_deadline_ : 1;
+  bool has_handle_ : 1;
+  bool expires_locally_ : 1;
+};
+
+static_assert(sizeof(Entry) == 8);
+
+}  // namespace baton
