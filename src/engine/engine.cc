@@ -1,0 +1,275 @@
+#include "engine/engine.h"
+
+#include <fmt/core.h>
+
+#include "engine/call.h"
+
+namespace baton {
+namespace {
+
+constexpr IntSetting kDatabases{
+    .name = "databases", .initial = 16, .min = 1, .max = 1 << 20, .change = Change::kAtStart};
+constexpr IntSetting kLongestString{.name = "proto-max-bulk-len",
+                                    .initial = 512 << 20,
+                                    .min = 1 << 20,
+                                    .max = UINT32_MAX,
+                                    .notation = Notation::kBytes};
+constexpr TextSetting kPassword{.name = "requirepass"};
+
+constexpr ErrorText kRoleChanged{
+    "UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)"};
+
+bool IsExec(const RegisteredCommand* command) { return command && command->name == "exec"; }
+
+// EXEC answers for the commands it would run.
+uint32_t AnyFlags(const Client& client, const RegisteredCommand& command) {
+  const bool runs_steps = client.transaction && IsExec(&command);
+  return command.flags | (runs_steps ? client.transaction->any_flags : 0);
+}
+
+uint32_t AllFlags(const Client& client, const RegisteredCommand& command) {
+  const bool runs_steps = client.transaction && IsExec(&command);
+  return command.flags & (runs_steps ? client.transaction->all_flags : ~0U);
+}
+
+void Enqueue(Client& client, RegisteredCommand& command, Argv argv) {
+  Transaction& transaction = *client.transaction;
+  if (!transaction.failed) transaction.steps.push_back({&command, StoredRequest(argv)});
+  transaction.any_flags |= command.flags & ~kHealthCheck;
+  transaction.all_flags &= command.flags;
+  client.out().Simple("QUEUED");
+}
+
+// Steps CLIENT REPLY's mode, and returns whether the reply just written is to be sent.
+bool TakeReplyTurn(Client& client) {
+  const ReplyMode mode = client.reply_mode;
+  if (mode == ReplyMode::kSkipNext) client.reply_mode = ReplyMode::kSkipThis;
+  if (mode == ReplyMode::kSkipThis) client.reply_mode = ReplyMode::kOn;
+  return mode == ReplyMode::kOn && client.kind == ClientKind::kNormal;
+}
+
+}  // namespace
+
+Engine::Engine(const Environment& environment)
+    : environment_(environment),
+      random_(environment.seed),
+      disposer_(environment.executor),
+      database_count_(config_.Add(kDatabases)),
+      longest_string_(config_.Add(kLongestString)),
+      password_(config_.Add(kPassword)) {
+  RefreshTime();
+}
+
+void Engine::Start() {
+  keyspace_ = Keyspace(static_cast<int>(database_count_));
+  events_.started.Emit();
+}
+
+void Engine::Tick() {
+  RefreshTime();
+  events_.tick.Emit();
+}
+
+void Engine::RefreshTime() {
+  now_ = clock().Now();
+  refreshed_ = instant_ = clock().Monotonic();
+}
+
+void Engine::ReplaceKeyspace(Keyspace fresh) {
+  for (int i = 0; i < keyspace_.database_count(); ++i) {
+    watches_.TouchAll(i, keyspace_[i], fresh[i], now_);
+    waiters_.SignalAll(i);
+  }
+  disposer_.Dispose(std::make_shared<Keyspace>(std::exchange(keyspace_, std::move(fresh))));
+}
+
+void Engine::SetReplica(bool is_replica) {
+  if (std::exchange(is_replica_, is_replica) || !is_replica) return;
+  for (Client* client : waiters_.All()) {
+    Resume(*client, kRoleChanged);
+    client->close_after_reply = true;
+  }
+}
+
+void Engine::Attach(Client& client) {
+  client.id = ++last_client_id_;
+  client.attached = true;
+  client.authenticated = password_.empty() || client.replays();
+  client.created = client.last_active = clock().Monotonic();
+  if (client.kind != ClientKind::kReplay) clients_[client.id] = &client;
+}
+
+void Engine::Detach(Client& client) {
+  if (!std::exchange(client.attached, false)) return;
+  clients_.erase(client.id);
+  if (client.wait) waiters_.Remove(client);
+  watches_.Forget(client);
+  pause_.Forget(client);
+  gate_.Forget(client);
+  events_.client_left.Emit(client);
+}
+
+bool Engine::Execute(Client& client, Argv argv) {
+  RegisteredCommand* command = commands_.Resolve(argv);
+  client.last_command = command;
+  const size_t reply_begin = client.outbox.size();
+
+  if (const auto error = Check(client, command, argv)) {
+    Reject(client, command, *error);
+  } else if (pause_.active() && client.kind == ClientKind::kNormal &&
+             pause_.Postpones(client, AnyFlags(client, *command))) {
+    return false;
+  } else if (client.transaction && !command->Has(kUnqueued)) {
+    Enqueue(client, *command, argv);
+  } else {
+    running_ = &client;
+    Call call(*this, client, *command, argv,
+              client.replays() && replay_time_ ? replay_time_ : now_);
+    if (!Run(call)) waiters_.Add(client, call.TakeWait());
+  }
+  FinishReply(client, reply_begin);
+  if (waiters_.signalled()) ServeWaiters();
+  return true;
+}
+
+std::optional<Reply> Engine::Check(Client& client, const RegisteredCommand* command, Argv argv) {
+  if (command == nullptr) return commands_.Unknown(argv);
+  if (!command->Accepts(argv.size())) return WrongArity(command->name);
+  if (client.replays()) return std::nullopt;
+
+  if (!IsAuthenticated(client) && !command->Has(kNoAuth)) {
+    return Reply::Error("NOAUTH Authentication required.");
+  }
+  if (client.transaction && command->Has(kNoMulti)) {
+    return Reply::Error("ERR Command not allowed inside a transaction");
+  }
+  if (client.subscriptions > 0 && client.protocol == Protocol::kResp2 &&
+      !command->Has(kSubscribed)) {
+    return Reply::Error(fmt::format(
+        "ERR Can't execute '{}': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / "
+        "RESET are allowed in this context",
+        command->name));
+  }
+  if (client.kind == ClientKind::kReplica) {
+    if (command->Has(kWrite | kReadOnly | kMayReplicate)) {
+      return Reply::Error("ERR Replica can't interact with the keyspace");
+    }
+  }
+  if (const std::string* error =
+          refusals_.Check(AnyFlags(client, *command), AllFlags(client, *command))) {
+    return Reply::Error(*error);
+  }
+  return std::nullopt;
+}
+
+void Engine::Reject(Client& client, RegisteredCommand* command, const Reply& error) {
+  if (command != nullptr) ++command->stats.rejected;
+  if (!IsExec(command)) {
+    if (client.transaction) client.transaction->failed = true;
+    return Write(client, error);
+  }
+  client.transaction.reset();
+  watches_.Forget(client);
+  std::string_view cause = error.error();
+  if (cause.starts_with("ERR ")) cause.remove_prefix(4);
+  Write(client, Reply::Error(fmt::format("EXECABORT Transaction discarded because of: {}", cause)));
+}
+
+void Engine::RunStep(Client& client, RegisteredCommand& command, Argv argv, UnixMs now) {
+  Call call(*this, client, command, argv, now, Call::Nesting::kStep);
+  Run(call);
+}
+
+bool Engine::Run(Call& call) {
+  RegisteredCommand& command = call.command();
+  const Instant start = instant_;
+  const Reply reply = command.run(call, Args(call.argv().subspan(command.name_words)));
+  call.Finish();
+  Write(call.client(), reply);
+
+  // One clock read per command: its end is the next one's start.
+  instant_ = clock().Monotonic();
+  if (instant_ - refreshed_ >= Millis(1)) {
+    RefreshTime();
+    if (!call.is_step() && !call.client().replays()) {
+      events_.latency.Emit(command.Has(kFast) ? "fast-command" : "command", instant_ - start);
+    }
+  }
+  if (call.client().kind != ClientKind::kReplay) {
+    command.stats.time += instant_ - start;
+    command.stats.failed += reply.is_error();
+    command.stats.calls += !call.is_retry();
+    stats_.commands_processed += !call.is_retry();
+  }
+  return !call.waits();
+}
+
+void Engine::Write(Client& client, const Reply& reply) {
+  reply.WriteTo(client.out());
+  if (!reply.is_error()) return;
+  const std::string& error = reply.error();
+  ++stats_.errors[error.substr(0, error.find(' '))];
+  if (client.replays() && client.replay_error.empty()) client.replay_error = error;
+}
+
+void Engine::FinishReply(Client& client, size_t reply_begin) {
+  running_ = nullptr;
+  if (!client.wait && !TakeReplyTurn(client)) client.outbox.bytes().Truncate(reply_begin);
+  gate_.Settle(&client, reply_begin, effects_.Commit(), instant_);
+  if (!pushes_to_running_.empty()) client.out().Raw(std::exchange(pushes_to_running_, {}));
+}
+
+void Engine::CommitEffects() { gate_.Settle(nullptr, 0, effects_.Commit(), instant_); }
+
+void Engine::Push(Client& client, std::string_view message) {
+  if (&client == running_) {
+    pushes_to_running_ += message;
+  } else {
+    client.out().Raw(message);
+    client.transport.Wake();
+  }
+}
+
+void Engine::ServeWaiters() {
+  while (waiters_.signalled() && !loading()) {
+    const DatabaseKey key = waiters_.TakeSignalled();
+    size_t place = 0;
+    while (Client* client = waiters_.InLine(key, place)) {
+      const Entry* entry = keyspace_[key.database].Find({key.key});
+      if (entry == nullptr) break;
+      const Wait& wait = *client->wait;
+      const size_t reply_begin = client->outbox.size();
+      Call call(*this, *client, *wait.command, wait.request.argv(), now_, Call::Nesting::kRetry);
+      if (entry->type() == wait.type && Run(call)) {
+        waiters_.Remove(*client);
+        client->transport.Wake();
+      } else {
+        ++place;
+      }
+      FinishReply(*client, reply_begin);
+    }
+  }
+}
+
+void Engine::Resume(Client& client, const Reply& reply) {
+  const size_t reply_begin = client.outbox.size();
+  waiters_.Remove(client);
+  Write(client, reply);
+  if (!TakeReplyTurn(client)) client.outbox.bytes().Truncate(reply_begin);
+  client.transport.Wake();
+}
+
+void Engine::ResumeAsTimedOut(Client& client) {
+  const auto& on_timeout = client.wait->on_timeout;
+  Resume(client, on_timeout ? on_timeout(client.out()) : Reply::NullArray());
+}
+
+Instant Engine::EndDueWaits() {
+  if (waiters_.size() == 0 && !pause_.active()) return Instant::max();
+  const Instant now = clock().Monotonic();
+  while (Client* client = waiters_.FirstDue(now)) ResumeAsTimedOut(*client);
+  pause_.EndDue(now);
+  return std::min(waiters_.NextDeadline(), pause_.NextDeadline());
+}
+
+}  // namespace baton
