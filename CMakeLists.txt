@@ -56,9 +56,11 @@ endfunction()
 
 add_subdirectory(src)
 add_subdirectory(persistence)
+add_subdirectory(apps)
 
 if(BATON_TESTS)
   enable_testing()
   find_package(GTest REQUIRED)
   add_subdirectory(tests)
+  add_subdirectory(integration)
 endif()

@@ -1,0 +1,15 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+add_executable(baton-integration ${sources})
+target_include_directories(baton-integration PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_options(baton-integration PRIVATE -O0)
+target_link_libraries(baton-integration PRIVATE baton_harness GTest::gmock_main)
+set_property(SOURCE support/files.cc
+  PROPERTY COMPILE_DEFINITIONS BATON_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+foreach(program baton-server baton-check baton-drill baton-bench)
+  if(TARGET ${program})
+    add_dependencies(baton-integration ${program})
+  endif()
+endforeach()
+
+add_test(NAME integration COMMAND baton-integration WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
