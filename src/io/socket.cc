@@ -1,0 +1,168 @@
+#include "io/socket.h"
+
+#include <fmt/core.h>
+#include <netdb.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <memory>
+
+namespace baton {
+namespace {
+
+using Addresses = std::unique_ptr<addrinfo, decltype(&freeaddrinfo)>;
+constexpr int kSocketFlags = SOCK_NONBLOCK | SOCK_CLOEXEC;
+
+Result<Addresses> LookUp(const Endpoint& endpoint) {
+  const addrinfo hints{.ai_family = AF_UNSPEC, .ai_socktype = SOCK_STREAM};
+  addrinfo* found = nullptr;
+  const int status =
+      getaddrinfo(endpoint.host.c_str(), std::to_string(endpoint.port).c_str(), &hints, &found);
+  if (status == 0) return Addresses(found, freeaddrinfo);
+  return Error{.code = ErrorCode::kIo,
+               .cause = fmt::format("cannot resolve the name: {}", gai_strerror(status)),
+               .place = endpoint.host};
+}
+
+Endpoint Describe(const sockaddr* address, socklen_t size) {
+  char host[NI_MAXHOST];
+  char port[NI_MAXSERV];
+  if (getnameinfo(address, size, host, sizeof(host), port, sizeof(port),
+                  NI_NUMERICHOST | NI_NUMERICSERV) != 0) {
+    return {.host = "?"};
+  }
+  return {.host = host, .port = std::atoi(port)};
+}
+
+Endpoint Describe(int fd, int (*get_name)(int, sockaddr*, socklen_t*)) {
+  sockaddr_storage address{};
+  socklen_t size = sizeof(address);
+  if (get_name(fd, reinterpret_cast<sockaddr*>(&address), &size) != 0) return {.host = "?"};
+  if (address.ss_family == AF_UNIX)
+    return {.host = reinterpret_cast<sockaddr_un&>(address).sun_path};
+  return Describe(reinterpret_cast<sockaddr*>(&address), size);
+}
+
+void SetOption(int fd, int level, int option, int value) {
+  setsockopt(fd, level, option, &value, sizeof(value));
+}
+
+bool NotReady() { return errno == EAGAIN || errno == EINTR; }
+
+}  // namespace
+
+std::string Endpoint::ToString() const {
+  if (host.find(':') != std::string::npos) return fmt::format("[{}]:{}", host, port);
+  return fmt::format("{}:{}", host, port);
+}
+
+Result<std::vector<std::string>> ResolveHost(const std::string& name) {
+  BATON_ASSIGN(const Addresses found, LookUp({.host = name}));
+  std::vector<std::string> hosts;
+  for (const int family : {AF_INET, AF_INET6}) {
+    for (const addrinfo* one = found.get(); one != nullptr; one = one->ai_next) {
+      if (one->ai_family == family) hosts.push_back(Describe(one->ai_addr, one->ai_addrlen).host);
+    }
+  }
+  return hosts;
+}
+
+Result<Socket> Socket::Listen(const Endpoint& endpoint, int backlog) {
+  BATON_ASSIGN(const Addresses address, LookUp(endpoint));
+  Socket result(socket(address->ai_family, SOCK_STREAM | kSocketFlags, 0));
+  if (result.fd_ >= 0) {
+    SetOption(result.fd_, SOL_SOCKET, SO_REUSEADDR, 1);
+    if (address->ai_family == AF_INET6) SetOption(result.fd_, IPPROTO_IPV6, IPV6_V6ONLY, 1);
+    if (bind(result.fd_, address->ai_addr, address->ai_addrlen) == 0 &&
+        listen(result.fd_, backlog) == 0) {
+      return result;
+    }
+  }
+  const int cause = errno;
+  Error error = SystemError("listen", endpoint.ToString(), cause);
+  if (cause == EADDRNOTAVAIL || cause == EAFNOSUPPORT) error.code = ErrorCode::kUnsupported;
+  return error;
+}
+
+Result<Socket> Socket::ListenUnix(const std::string& path, int permissions, int backlog) {
+  sockaddr_un address{.sun_family = AF_UNIX};
+  if (path.size() >= sizeof(address.sun_path)) return SystemError("listen", path, ENAMETOOLONG);
+  path.copy(address.sun_path, path.size());
+  struct stat facts {};
+  if (lstat(path.c_str(), &facts) == 0 && S_ISSOCK(facts.st_mode)) unlink(path.c_str());
+
+  Socket result(socket(AF_UNIX, SOCK_STREAM | kSocketFlags, 0));
+  if (result.fd_ < 0 || bind(result.fd_, reinterpret_cast<sockaddr*>(&address), sizeof(address)) ||
+      (permissions != 0 && chmod(path.c_str(), permissions)) || listen(result.fd_, backlog)) {
+    return SystemError("listen", path, errno);
+  }
+  return result;
+}
+
+Result<Socket> Socket::Connect(const Endpoint& endpoint) {
+  BATON_ASSIGN(const Addresses address, LookUp(endpoint));
+  Socket result(socket(address->ai_family, SOCK_STREAM | kSocketFlags, 0));
+  if (result.fd_ < 0 ||
+      (connect(result.fd_, address->ai_addr, address->ai_addrlen) != 0 && errno != EINPROGRESS)) {
+    return SystemError("connect", {}, errno);
+  }
+  return result;
+}
+
+Socket::~Socket() {
+  if (fd_ >= 0) close(fd_);
+}
+
+Result<std::optional<Socket>> Socket::Accept() const {
+  const int fd = accept4(fd_, nullptr, nullptr, kSocketFlags);
+  if (fd >= 0) return std::optional(Socket(fd));
+  if (NotReady() || errno == ECONNABORTED) return std::optional<Socket>();
+  return SystemError("accept a connection", {}, errno);
+}
+
+Result<size_t> Socket::Receive(std::span<char> buffer) const {
+  const ssize_t count = recv(fd_, buffer.data(), buffer.size(), 0);
+  if (count > 0) return static_cast<size_t>(count);
+  if (count == 0) return Error{.code = ErrorCode::kTruncated, .cause = "the connection was closed"};
+  if (NotReady()) return size_t{0};
+  return SystemError("receive", {}, errno);
+}
+
+Result<size_t> Socket::Send(std::string_view bytes) const {
+  const ssize_t count = send(fd_, bytes.data(), bytes.size(), MSG_NOSIGNAL);
+  if (count >= 0) return static_cast<size_t>(count);
+  if (NotReady()) return size_t{0};
+  return SystemError("send", {}, errno);
+}
+
+Status Socket::TakeError() const {
+  int cause = 0;
+  socklen_t size = sizeof(cause);
+  if (getsockopt(fd_, SOL_SOCKET, SO_ERROR, &cause, &size) != 0) cause = errno;
+  if (cause != 0) return SystemError("connect", {}, cause);
+  return {};
+}
+
+void Socket::Shutdown() const { shutdown(fd_, SHUT_RDWR); }
+
+void Socket::SetNoDelay(bool on) const { SetOption(fd_, IPPROTO_TCP, TCP_NODELAY, on); }
+
+void Socket::SetKeepAlive(Seconds idle) const {
+  constexpr int kProbes = 3;
+  const int seconds = static_cast<int>(std::min<int64_t>(idle.count(), INT16_MAX));
+  SetOption(fd_, SOL_SOCKET, SO_KEEPALIVE, 1);
+  SetOption(fd_, IPPROTO_TCP, TCP_KEEPIDLE, seconds);
+  SetOption(fd_, IPPROTO_TCP, TCP_KEEPINTVL, std::max(seconds / kProbes, 1));
+  SetOption(fd_, IPPROTO_TCP, TCP_KEEPCNT, kProbes);
+}
+
+Endpoint Socket::Peer() const { return Describe(fd_, getpeername); }
+Endpoint Socket::Local() const { return Describe(fd_, getsockname); }
+
+}  // namespace baton
