@@ -54,6 +54,12 @@ function(baton_layer name)
   target_include_directories(${name} PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 endfunction()
 
+# Gives ctest each test by itself, so that it can spread them over the cores.
+function(baton_discover_tests target)
+  gtest_discover_tests(${target} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+    DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
+endfunction()
+
 add_subdirectory(src)
 add_subdirectory(persistence)
 add_subdirectory(apps)
@@ -61,6 +67,7 @@ add_subdirectory(apps)
 if(BATON_TESTS)
   enable_testing()
   find_package(GTest REQUIRED)
+  include(GoogleTest)
   add_subdirectory(tests)
   add_subdirectory(integration)
 endif()

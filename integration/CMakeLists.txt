@@ -12,4 +12,4 @@ foreach(program baton-server baton-check baton-drill baton-bench)
   endif()
 endforeach()
 
-add_test(NAME integration COMMAND baton-integration WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+baton_discover_tests(baton-integration)
