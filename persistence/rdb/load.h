@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -53,7 +52,9 @@ struct LoadSummary {
   std::string first_key_with_lost_deadlines;  // Raw bytes: show it through QuoteKey.
 
   uint64_t bytes = 0;  // The size of the RDB.
-  std::string excess;  // What the source delivered after it: at most kBlockSize bytes.
+  // What the source delivered after it: at most kBlockSize bytes. Where nothing should follow and
+  // no checksum was verified, more bytes are a sign of damage that made an early end marker.
+  std::string excess;
 };
 
 // Reads one RDB from `source` into `keyspace`, which must be empty, and should be thrown away after
@@ -67,7 +68,7 @@ struct LoadSummary {
 Result<LoadSummary> Load(ByteSource& source, Keyspace& keyspace, const LoadOptions& options);
 
 struct ScannedKey {
-  uint64_t database;
+  int database;
   const Entry& entry;  // Lasts for the visit.
   uint64_t offset;     // Of its first record, which may be its deadline.
   uint64_t size;       // In the file, from there on.
@@ -76,7 +77,7 @@ struct ScannedKey {
 // Like Load into a keyspace of `databases` databases, but hands each key to `visit` and keeps none.
 // So it cannot notice a duplicate key. The checksum comes last: what was visited may yet prove
 // damaged. An error from `visit` ends the scan with that error.
-Result<LoadSummary> Scan(ByteSource& source, size_t databases, const LoadOptions& options,
+Result<LoadSummary> Scan(ByteSource& source, int databases, const LoadOptions& options,
                          FunctionRef<Status(const ScannedKey&)> visit);
 
 }  // namespace baton::rdb

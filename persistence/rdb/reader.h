@@ -77,6 +77,7 @@ class Reader {
   void StartRecord() { record_offset_ = offset(); }
   uint64_t record_offset() const { return record_offset_; }
 
+  void Fail(Error error);
   void FailCorrupt(std::string cause);
   void FailUnsupported(std::string cause, std::string remedy);
   Error CorruptAt(uint64_t offset, std::string cause) const;
@@ -103,7 +104,6 @@ class Reader {
   bool Fill(uint64_t count);
   bool ReadMore(uint64_t count);
   void FailTruncated(uint64_t end_offset);
-  void Fail(Error error);
   std::string PlaceOf(uint64_t offset) const;
 
   const char* next_ = nullptr;

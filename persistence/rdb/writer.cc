@@ -96,6 +96,13 @@ void Writer::Fail(const Error& error) {
   if (ok()) status_ = error;
 }
 
+void Writer::BlameKey(std::string_view key) {
+  if (error().code != ErrorCode::kUnsupported) return;
+  Error blamed = error();
+  blamed.cause = fmt::format("key {}: {}", QuoteKey(key), blamed.cause);
+  status_ = std::move(blamed);
+}
+
 void Writer::Spill(std::string_view bytes) {
   while (!bytes.empty()) {
     if (room() == 0) SendBlock();

@@ -52,6 +52,9 @@ class Writer {
 
   Status Flush();
   void Fail(const Error& error);
+  // If the version could not hold a value, adds to the cause whose value it was.
+  void BlameKey(std::string_view key);
+
   bool ok() const { return status_.ok(); }
   const Error& error() const { return status_.error(); }
 

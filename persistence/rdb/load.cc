@@ -1,0 +1,106 @@
+#include "rdb/load.h"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "keyspace/keyspace.h"
+#include "rdb/file_decoder.h"
+
+namespace baton::rdb {
+namespace {
+
+// Puts a run of decoded keys into one database without waiting for cache misses: the slot of each
+// key is prefetched as it comes, and a batch of them goes in later.
+//
+// The table is sized once, from the file's hint. That is only believed when the run has lasted a
+// byte for each promised key. Until then the keys are held back, since only an empty table can be
+// sized.
+class DatabaseFiller {
+ public:
+  // Starts at the key that `decoder` just gave.
+  DatabaseFiller(Database& database, const FileDecoder& decoder)
+      : database_(database),
+        decoder_(decoder),
+        index_(decoder.database()),
+        start_(decoder.key_offset()),
+        hint_(decoder.size_hint()) {}
+
+  // Whether the key that the decoder just gave belongs to this run.
+  bool Continues() const { return decoder_.database() == index_; }
+
+  Status Add(EntryPtr entry) {
+    const uint64_t hash = HashBytes(entry->key());
+    database_.entries().slots().PrefetchSlot(hash);
+    waiting_.push_back({std::move(entry), hash, decoder_.key_offset()});
+    if (waiting_.size() < kBatchSize || decoder_.reader().offset() - start_ < hint_) return {};
+    return PutWaiting(std::exchange(hint_, 0));
+  }
+
+  Status Finish() { return PutWaiting(hint_ > 0 ? waiting_.size() : 0); }
+
+ private:
+  static constexpr size_t kBatchSize = 32;
+
+  struct Waiting {
+    EntryPtr entry;
+    uint64_t hash;
+    uint64_t offset;
+  };
+
+  Status PutWaiting(uint64_t reserve) {
+    if (reserve > 0) database_.Reserve(reserve);
+    for (Waiting& next : waiting_) {
+      if (const EntryPtr twin = database_.Put(next.hash, std::move(next.entry))) {
+        return decoder_.reader().CorruptAt(
+            next.offset,
+            fmt::format("key {} is in database {} twice", QuoteKey(twin->key()), index_));
+      }
+    }
+    waiting_.clear();
+    return {};
+  }
+
+  Database& database_;
+  const FileDecoder& decoder_;
+  int index_;
+  uint64_t start_;
+  uint64_t hint_;  // 0 once the table is sized.
+  std::vector<Waiting> waiting_;
+};
+
+}  // namespace
+
+std::optional<std::string_view> LoadSummary::FindAux(std::string_view name) const {
+  std::optional<std::string_view> value;
+  for (const AuxField& field : aux) {
+    if (field.name == name) value = field.value;
+  }
+  return value;
+}
+
+Result<LoadSummary> Load(ByteSource& source, Keyspace& keyspace, const LoadOptions& options) {
+  FileDecoder decoder(source, keyspace.database_count(), options);
+  for (EntryPtr entry = decoder.NextKey(); entry;) {
+    DatabaseFiller filler(keyspace[decoder.database()], decoder);
+    for (; entry && filler.Continues(); entry = decoder.NextKey()) {
+      BATON_TRY(filler.Add(std::move(entry)));
+    }
+    BATON_TRY(filler.Finish());
+  }
+  return std::move(decoder).Finish();
+}
+
+Result<LoadSummary> Scan(ByteSource& source, int databases, const LoadOptions& options,
+                         FunctionRef<Status(const ScannedKey&)> visit) {
+  FileDecoder decoder(source, databases, options);
+  while (const EntryPtr entry = decoder.NextKey()) {
+    BATON_TRY(visit({.database = decoder.database(),
+                     .entry = *entry,
+                     .offset = decoder.key_offset(),
+                     .size = decoder.reader().offset() - decoder.key_offset()}));
+  }
+  return std::move(decoder).Finish();
+}
+
+}  // namespace baton::rdb

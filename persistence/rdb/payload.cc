@@ -1,0 +1,73 @@
+#include "rdb/payload.h"
+
+#include <cstring>
+#include <utility>
+
+#include "base/hash.h"
+#include "rdb/value_decoder.h"
+#include "rdb/value_encoder.h"
+
+namespace baton::rdb {
+namespace {
+
+constexpr size_t kChecksumSize = sizeof(uint64_t);
+constexpr size_t kTrailerSize = sizeof(uint16_t) + kChecksumSize;
+
+class StringSink : public ByteSink {
+ public:
+  Status Append(std::string_view more) override {
+    bytes += more;
+    return {};
+  }
+
+  std::string bytes;
+};
+
+template <typename T>
+T FromEnd(std::string_view payload, size_t distance) {
+  T value;
+  std::memcpy(&value, payload.data() + payload.size() - distance, sizeof(value));
+  return value;
+}
+
+}  // namespace
+
+Result<std::string> EncodePayload(const Entry& entry, int version, bool compress) {
+  constexpr size_t kSmallBlock = 4096;
+  StringSink sink;
+  Writer writer(sink, version, compress, kSmallBlock);
+  const Record type = ChooseEncoding(entry, version);
+  writer.Start(type);
+  WriteValue(writer, entry, type);
+  writer.Fixed(static_cast<uint16_t>(version));
+  writer.Fixed(writer.Checksum());
+  BATON_TRY(writer.Flush());
+  return std::move(sink.bytes);
+}
+
+bool IsSealedPayload(std::string_view payload) {
+  return payload.size() >= kTrailerSize && CanRead(FromEnd<uint16_t>(payload, kTrailerSize)) &&
+         FromEnd<uint64_t>(payload, kChecksumSize) ==
+             Crc64(0, payload.substr(0, payload.size() - kChecksumSize));
+}
+
+Result<EntryPtr> DecodePayload(std::string_view payload, std::string_view key, UnixMs deadline,
+                               const EncodingLimits& limits) {
+  Reader reader(payload.substr(0, payload.size() - kTrailerSize), "payload");
+  ValueDecoder values(reader, limits, std::nullopt);
+  const Record type = RecordOf(reader.Byte(), DialectOf(FromEnd<uint16_t>(payload, kTrailerSize)));
+  if (!ValueDecoder::IsValue(type)) reader.FailCorrupt("it starts with no type of value");
+  BATON_TRY(reader);
+
+  EntryPtr entry = values.ReadEntry(type, key, deadline);
+  if (!entry) reader.FailCorrupt("the collection is empty");
+  if (!reader.unread().empty()) reader.FailCorrupt("bytes follow the value");
+  if (values.deadlines_lost() > 0) {
+    reader.FailUnsupported("it has fields or members with a deadline, which Baton cannot keep",
+                           "remove the deadlines (HPERSIST) before the DUMP");
+  }
+  BATON_TRY(reader);
+  return entry;
+}
+
+}  // namespace baton::rdb

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "base/clock.h"
+#include "base/result.h"
+#include "keyspace/entry.h"
+#include "types/limits.h"
+
+// What DUMP gives and RESTORE takes: a record type and a value as in an RDB, then a u16 version and
+// a u64 checksum. It has no key and no deadline.
+namespace baton::rdb {
+
+// `version` satisfies CanWrite. Fails with kUnsupported if it cannot hold the value.
+Result<std::string> EncodePayload(const Entry& entry, int version, bool compress);
+
+// Whether the checksum holds and Baton reads the version.
+bool IsSealedPayload(std::string_view payload);
+
+// Makes an entry of a payload that satisfies IsSealedPayload. Never gives null: an empty collection
+// is kCorrupt. A value with deadlines on its fields is kUnsupported.
+Result<EntryPtr> DecodePayload(std::string_view payload, std::string_view key, UnixMs deadline,
+                               const EncodingLimits& limits);
+
+}  // namespace baton::rdb
