@@ -1,0 +1,118 @@
+#include "rdb/dump_commands.h"
+
+#include <fmt/core.h>
+
+#include <utility>
+#include <vector>
+
+#include "engine/call.h"
+#include "engine/engine.h"
+#include "rdb/payload.h"
+
+namespace baton::rdb {
+namespace {
+
+constexpr ErrorText kBusyKey{"BUSYKEY Target key name already exists."};
+constexpr ErrorText kBadIdleTime{"ERR Invalid IDLETIME value, must be >= 0"};
+constexpr ErrorText kBadFrequency{"ERR Invalid FREQ value, must be >= 0 and <= 255"};
+constexpr ErrorText kNegativeTtl{"ERR Invalid TTL value, must be >= 0"};
+constexpr ErrorText kHugeTtl{"ERR invalid expire time in 'restore' command"};
+constexpr ErrorText kBadSeal{"ERR DUMP payload version or checksum are wrong"};
+constexpr ErrorText kBadData{"ERR Bad data format"};
+
+// DUMP key
+Reply Dump(Call& call, Args args, int version, bool compress) {
+  const Entry* entry = call.db().Find(args.Next());
+  if (entry == nullptr) return Reply::Null();
+  const auto payload = EncodePayload(*entry, version, compress);
+  if (!payload.ok()) return Reply::Error("ERR " + payload.error().Describe());
+  return call.out().Bulk(*payload);
+}
+
+struct RestoreOptions {
+  bool replace = false;
+  bool absolute = false;
+};
+
+// Baton evicts nothing, so IDLETIME and FREQ, which exclude each other, are only checked.
+RestoreOptions NextRestoreOptions(Args& args) {
+  RestoreOptions options;
+  bool has_idle_time = false;
+  bool has_frequency = false;
+  while (!args.done()) {
+    if (args.Take("REPLACE")) {
+      options.replace = true;
+    } else if (args.Take("ABSTTL")) {
+      options.absolute = true;
+    } else if (!has_frequency && args.Take("IDLETIME")) {
+      has_idle_time = true;
+      if (args.NextInt() < 0) args.Fail(kBadIdleTime);
+    } else if (!has_idle_time && args.Take("FREQ")) {
+      has_frequency = true;
+      if (!std::in_range<uint8_t>(args.NextInt())) args.Fail(kBadFrequency);
+    } else {
+      args.Fail(kSyntaxError);
+    }
+  }
+  return options;
+}
+
+// Redis has one text for every bad payload. A sound one that Baton cannot hold deserves the reason.
+Reply Refuse(const Error& error) {
+  if (error.code != ErrorCode::kUnsupported) return kBadData;
+  return Reply::Error(fmt::format("{}: {}", kBadData.text, error.cause));
+}
+
+// A relative time would start again at every replay.
+void PropagateWithDeadline(Call& call, UnixMs deadline) {
+  const NumberText text(deadline);
+  std::vector<std::string_view> words(call.argv().begin(), call.argv().end());
+  words[2] = text;
+  words.emplace_back("ABSTTL");
+  call.PropagateArgv(words);
+}
+
+// RESTORE key ttl payload [REPLACE] [ABSTTL] [IDLETIME seconds] [FREQ frequency]
+Reply Restore(Call& call, Args args) {
+  const auto key = args.Next();
+  const auto ttl = ParseInt(args.Next());
+  const auto payload = args.Next();
+  const RestoreOptions options = NextRestoreOptions(args);
+  if (auto error = args.Finish()) return *error;
+
+  Db db = call.db();
+  if (!options.replace && db.Find(key)) return kBusyKey;
+  if (!ttl) return kNotAnInteger;
+  if (*ttl < 0) return kNegativeTtl;
+  const UnixMs base = options.absolute ? 0 : call.now();
+  if (*ttl > INT64_MAX - base) return kHugeTtl;
+  const UnixMs deadline = *ttl == 0 ? kNoDeadline : base + *ttl;
+
+  if (!IsSealedPayload(payload)) return kBadSeal;
+  auto entry = DecodePayload(payload, key, deadline, call.limits());
+  if (!entry.ok()) return Refuse(entry.error());
+
+  if (deadline == kNoDeadline || !call.ShouldExpire(deadline)) {
+    db.Put(std::move(*entry));
+    db.Changed(key);
+    if (deadline != kNoDeadline && !options.absolute) PropagateWithDeadline(call, deadline);
+  } else if (db.Erase(key)) {
+    db.Changed(key);
+    call.Propagate("DEL", key);
+  }
+  return Reply::Ok();
+}
+
+constexpr Command kDump{"dump", 2, kReadOnly, kFirstArg};
+constexpr Command kRestore[] = {{"restore", -4, kWrite | kDenyOom, kFirstArg, Restore}};
+
+}  // namespace
+
+void RegisterDumpCommands(Engine& engine, const int64_t& version, const bool& compress) {
+  engine.commands().Add("generic", kDump, [&version, &compress](Call& call, Args args) {
+    return Dump(call, std::move(args), static_cast<int>(version), compress);
+  });
+  engine.commands().Add("generic", kRestore);
+}
+
+}  // namespace baton::rdb
