@@ -203,8 +203,8 @@ void PointerTable::MergeIfSparse(uint64_t position) {
 
 void PointerTable::PrefetchNode(uint64_t hash) const {
   FindSlot(hash, [](const void* node) {
-    __builtin_prefetch(node);
-    __builtin_prefetch(static_cast<const char*>(node) + 64);
+    Prefetch(node);
+    Prefetch(static_cast<const char*>(node) + 64);
     return true;
   });
 }

@@ -73,7 +73,7 @@ class PointerTable {
   void PrefetchSlot(uint64_t hash) const {
     if (directory_.empty()) return;
     const Segment& segment = SegmentOf(hash);
-    __builtin_prefetch(&segment.slots[segment.HomeOf(TagOf(hash, segment))]);
+    Prefetch(&segment.slots[segment.HomeOf(TagOf(hash, segment))]);
   }
   void PrefetchNode(uint64_t hash) const;
 
@@ -93,6 +93,13 @@ class PointerTable {
 
  private:
   static constexpr uint64_t kTagMask = 0xffff'0000'0000'0000;
+
+  // GCC takes a function that only reads and prefetches to have no effect, and drops calls to it.
+  // The empty asm is an effect.
+  static void Prefetch(const void* address) {
+    __builtin_prefetch(address);
+    asm volatile("");
+  }
 
   // Two shifts, because one shift by 64 is undefined.
   size_t IndexOf(uint64_t position) const { return position >> 1 >> (63 - depth_); }
