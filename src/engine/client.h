@@ -119,6 +119,8 @@ struct Client {
   std::string name;
   std::string library_name;
   std::string library_version;
+  bool no_evict = false;
+  bool no_touch = false;
   Instant created;
   Instant last_active;
   const RegisteredCommand* last_command = nullptr;

@@ -28,6 +28,7 @@ enum CommandFlag : uint32_t {
   kUnqueued = 1 << 13,      // Runs at once inside MULTI.
   kSubscribed = 1 << 14,    // Runs on a RESP2 connection that has subscriptions.
   kHealthCheck = 1 << 15,   // Refused, like a write, while persistence is failing.
+  kDebug = 1 << 16,         // Runs only as `enable-debug-command` allows.
 };
 
 // Where a command's keys are. The name is at position 0, and -1 is the last argument.
@@ -51,6 +52,8 @@ struct Command {
   uint32_t flags = 0;
   KeyPositions keys;
   Reply (*handler)(Call& call, Args args) = nullptr;
+  // For a subcommand, its entry in HELP: the arguments, a line break, then what it does.
+  std::string_view help;
 };
 
 }  // namespace baton

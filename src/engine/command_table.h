@@ -48,6 +48,14 @@ class CommandTable {
   // Redis's error for an `argv` that Resolve does not know.
   Reply Unknown(Argv argv) const;
 
+  // Visits each command, then its subcommands.
+  template <typename Visit>
+  void ForEach(const Visit& visit) const {
+    for (const auto& command : commands_) {
+      visit(*command);
+      for (const auto& subcommand : command->subcommands) visit(*subcommand);
+    }
+  }
   // The top-level commands, in the order they were added.
   const std::vector<std::unique_ptr<RegisteredCommand>>& all() const { return commands_; }
 

@@ -97,8 +97,12 @@ std::string& Db::EditString(Entry& entry) {
 
 void Db::Changed(std::string_view key, uint64_t count) {
   if (count == 0) return;
-  call_.changed_ = true;
   engine_.CountChanges(count);
+  AlsoChanged(key);
+}
+
+void Db::AlsoChanged(std::string_view key) {
+  call_.changed_ = true;
   if (call_.propagates()) engine_.gate().NoteWrite(index_, HashBytes(key));
   if (!engine_.watches().empty()) engine_.watches().Touch(index_, key);
   if (engine_.waiters().key_count() > 0) engine_.waiters().Signal(index_, key);

@@ -64,7 +64,9 @@ class Db {
 
   // Reports that `count` elements of the key have changed. With 0 it does nothing.
   void Changed(std::string_view key, uint64_t count = 1);
-  // The same, and erases the key if its collection is now empty.
+  // Reports a key whose change is counted under another, such as the old name in a RENAME.
+  void AlsoChanged(std::string_view key);
+  // Like Changed, and erases the key if its collection is now empty.
   template <typename Collection>
   void Changed(std::string_view key, const Collection& collection, uint64_t count) {
     if (collection.empty()) Erase(key);

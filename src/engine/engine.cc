@@ -15,7 +15,12 @@ constexpr IntSetting kLongestString{.name = "proto-max-bulk-len",
                                     .max = UINT32_MAX,
                                     .notation = Notation::kBytes};
 constexpr TextSetting kPassword{.name = "requirepass"};
+constexpr EnumSetting<Access> kDebugAccess{
+    .name = "enable-debug-command", .choices = kAccessNames, .change = Change::kAtStart};
 
+constexpr ErrorText kDebugRefused{
+    "ERR DEBUG command not allowed. Restart the server with enable-debug-command set to \"local\" "
+    "for local connections, or to \"yes\" for all."};
 constexpr ErrorText kRoleChanged{
     "UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)"};
 
@@ -56,7 +61,8 @@ Engine::Engine(const Environment& environment)
       disposer_(environment.executor),
       database_count_(config_.Add(kDatabases)),
       longest_string_(config_.Add(kLongestString)),
-      password_(config_.Add(kPassword)) {
+      password_(config_.Add(kPassword)),
+      debug_access_(config_.Add(kDebugAccess)) {
   RefreshTime();
 }
 
@@ -137,6 +143,7 @@ std::optional<Reply> Engine::Check(Client& client, const RegisteredCommand* comm
   if (!command->Accepts(argv.size())) return WrongArity(command->name);
   if (client.replays()) return std::nullopt;
 
+  if (command->Has(kDebug) && !Permits(debug_access_, client)) return kDebugRefused;
   if (!IsAuthenticated(client) && !command->Has(kNoAuth)) {
     return Reply::Error("NOAUTH Authentication required.");
   }

@@ -12,6 +12,7 @@
 #include "base/file_system.h"
 #include "base/random.h"
 #include "config/config.h"
+#include "engine/access.h"
 #include "engine/client.h"
 #include "engine/command_table.h"
 #include "engine/effects.h"
@@ -149,6 +150,7 @@ class Engine {
   const int64_t& database_count_;
   const int64_t& longest_string_;
   const std::string& password_;
+  const Access& debug_access_;
 
   CommandTable commands_;
   InfoRegistry info_;
