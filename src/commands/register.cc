@@ -6,6 +6,14 @@ namespace baton {
 
 void RegisterCommands(Engine& engine) {
   RegisterActiveExpiry(engine);
+  RegisterInfoCommand(engine);
+  RegisterInfoFields(engine);
+  RegisterConfigCommands(engine);
+  RegisterConnectionCommands(engine);
+  RegisterExpireCommands(engine);
+  RegisterKeyCommands(engine);
+  RegisterKeyWalkCommands(engine);
+  RegisterStringCommands(engine);
   RegisterTransactionCommands(engine);
 }
 

@@ -31,6 +31,13 @@ Result<int64_t> ParseNumber(const IntSetting& setting, std::string_view text) {
       fmt::format("argument must be between {} and {} inclusive", setting.min, setting.max));
 }
 
+std::string WithUnit(int64_t bytes) {
+  for (const auto& [shift, unit] : {std::pair{30, "gb"}, {20, "mb"}, {10, "kb"}}) {
+    if (bytes > 0 && bytes % (1 << shift) == 0) return fmt::format("{}{}", bytes >> shift, unit);
+  }
+  return std::to_string(bytes);
+}
+
 Status RunOnChange(const Config::Item& item) {
   for (const auto& apply : item.on_change) BATON_TRY(apply());
   return {};
@@ -73,11 +80,15 @@ const int64_t& Config::Add(const IntSetting& setting) {
   const auto get = [&value, octal = setting.notation == Notation::kOctal] {
     return octal ? fmt::format("{:o}", value) : std::to_string(value);
   };
+  const auto lines = [&value, get, bytes = setting.notation == Notation::kBytes] {
+    return std::vector{bytes ? WithUnit(value) : get()};
+  };
   Add(CustomSetting{.name = setting.name,
                     .alias = setting.alias,
                     .change = setting.change,
                     .set = set,
-                    .get = get});
+                    .get = get,
+                    .lines = lines});
   return value;
 }
 
@@ -121,7 +132,9 @@ void Config::OnChange(std::string_view name, std::function<Status()> apply) {
 }
 
 Config::Item* Config::Find(std::string_view name) {
-  const auto found = by_name_.find(ToLower(name));
+  const std::string lower = ToLower(name);
+  const auto spelling = spellings_.find(lower);
+  const auto found = by_name_.find(spelling == spellings_.end() ? lower : spelling->second);
   return found == by_name_.end() ? nullptr : found->second;
 }
 
@@ -138,6 +151,11 @@ Status Config::Load(std::span<const std::string> words) {
   const Status status = item->set(text);
   if (status.ok()) return {};
   return Invalid(fmt::format("{}: {}", item->name, status.error().Describe()));
+}
+
+Status Config::FinishLoad() {
+  for (const auto& check : after_load_) BATON_TRY(check());
+  return {};
 }
 
 Status Config::Apply(std::span<const Assignment> assignments) {

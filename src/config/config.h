@@ -3,6 +3,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -17,8 +18,11 @@ namespace baton {
 class Config {
  public:
   struct Item : CustomSetting {
-    std::string initial;  // What `get` gave when the setting was added.
-    bool given = false;   // By a file or a flag.
+    std::string initial;    // What `get` gave when the setting was added.
+    bool given = false;     // By a file or a flag.
+    bool included = false;  // Given by an included file.
+    // What `get` gave after the files were read, if an included one had the last word.
+    std::optional<std::string> included_value;
     std::vector<std::function<Status()>> on_change;
   };
 
@@ -46,6 +50,13 @@ class Config {
   // value is put back and it runs again.
   void OnChange(std::string_view name, std::function<Status()> apply);
 
+  // Lets Find take one more name for a setting, which may be added later.
+  void AddSpelling(std::string_view spelling, std::string_view name) {
+    spellings_[spelling] = name;
+  }
+  // `check` runs once the files and flags are read, for rules that span several settings.
+  void AfterLoad(std::function<Status()> check) { after_load_.push_back(std::move(check)); }
+
   // By name or alias, in any case. Null if there is none.
   Item* Find(std::string_view name);
   // In the order they were added.
@@ -53,6 +64,7 @@ class Config {
 
   // Takes one directive of a file or the flags: a name and its arguments.
   Status Load(std::span<const std::string> words);
+  Status FinishLoad();
   // Makes changes at run time, all or none. The error's place is the setting's name.
   // Whether a setting may change is for the caller to check.
   Status Apply(std::span<const Assignment> assignments);
@@ -74,6 +86,8 @@ class Config {
 
   std::vector<std::unique_ptr<Item>> items_;
   std::map<std::string_view, Item*> by_name_;
+  std::map<std::string_view, std::string_view> spellings_;
+  std::vector<std::function<Status()>> after_load_;
   std::vector<std::shared_ptr<void>> values_;
   std::string file_;
 };

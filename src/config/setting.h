@@ -70,12 +70,16 @@ struct CustomSetting {
   bool many_words = false;
   // In files and flags each use adds its words to the earlier uses, and "" starts over.
   bool accumulates = false;
+  // Only for files and flags. CONFIG REWRITE leaves its lines alone unless `lines` is set.
+  bool directive = false;
   Change change = Change::kAtRuntime;
   // Changes nothing if it fails.
   std::function<Status(std::string_view text)> set;
   std::function<std::string()> get;
   // What follows the name on each of its lines in a rewritten file. If unset: one line, from `get`.
   std::function<std::vector<std::string>()> lines;
+  // The words that undo an included file's use of it, where `lines` is empty or it accumulates.
+  std::string_view unset = R"("")";
 };
 
 }  // namespace baton

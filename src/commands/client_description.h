@@ -1,0 +1,21 @@
+#pragma once
+
+#include <algorithm>
+#include <string_view>
+
+#include "engine/client.h"
+
+namespace baton {
+
+// The one user there is.
+inline constexpr std::string_view kDefaultUser = "default";
+
+inline constexpr ErrorText kBadClientName{
+    "ERR Client names cannot contain spaces, newlines or special characters."};
+
+// Whether the text can stand as a value in CLIENT LIST, which is split at spaces and line breaks.
+inline bool IsClientLabel(std::string_view text) {
+  return std::all_of(text.begin(), text.end(), [](char c) { return c > ' ' && c <= '~'; });
+}
+
+}  // namespace baton

@@ -1,0 +1,33 @@
+#include "commands/help.h"
+
+#include "engine/call.h"
+#include "engine/engine.h"
+
+namespace baton {
+namespace {
+
+Reply Help(Call& call, Args /*args*/) {
+  const RegisteredCommand& parent = *call.engine().commands().Find(call.argv()[0]);
+  ReplyWriter out = call.out();
+  out.Array(1 + 2 * parent.subcommands.size());
+  out.Simple(ToUpper(parent.name) + " <subcommand> [<argument> ...], with one of:");
+  for (const auto& subcommand : parent.subcommands) {
+    const std::string_view help = subcommand->help;
+    const size_t line_break = help.find('\n');
+    std::string usage = ToUpper(subcommand->name.substr(parent.name.size() + 1));
+    if (line_break != std::string_view::npos) usage.append(" ").append(help.substr(0, line_break));
+    out.Simple(usage);
+    out.Simple(std::string("    ").append(help.substr(line_break + 1)));
+  }
+  return Written{};
+}
+
+}  // namespace
+
+void AddHelp(CommandTable& table, std::string_view group, std::string_view name,
+             uint32_t extra_flags) {
+  table.Add(group, {name, 2, kLoading | kStale | extra_flags, {}, nullptr, "Gives this list."},
+            Help);
+}
+
+}  // namespace baton
