@@ -1,0 +1,98 @@
+#include "commands/script.h"
+
+namespace baton {
+namespace {
+
+using StringTest = ScriptTest;
+
+TEST_F(StringTest, SetTakesItsConditions) {
+  Play({
+      {"GET k", "nil"},
+      {"SET k a XX", "nil", ""},
+      {"SET k a NX", "OK", "SET k a NX"},
+      {"SET k b NX", "nil", ""},
+      {"SET k b NX GET", R"("a")", ""},
+      {"SET k b GET XX", R"("a")", "SET k b"},
+      {"GETSET k c", R"("b")", "SET k c"},
+      {"SETNX k d", "0", ""},
+      {"GETDEL k", R"("c")", "DEL k"},
+      {"GETDEL k", "nil", ""},
+      {"SET k a NX XX", kSyntax},
+      {"SET k a EX 1 PX 1", kSyntax},
+      {"SET k a KEEPTTL EX 1", kSyntax},
+      {"SET k a EX", kSyntax},
+      {"SET k a EX x NOPE", kSyntax},
+      {"SET k a EX x", kNoInteger},
+      {"SET k a EX 0", "-ERR invalid expire time in 'set' command"},
+      {"SETEX k 9223372036854775 a", "-ERR invalid expire time in 'setex' command"},
+      {"EXISTS k", "0"},
+  });
+}
+
+TEST_F(StringTest, DeadlinesArePassedOnAsAbsoluteTimes) {
+  Play({
+      {"SET k v EX 5", "OK", "SET k v PXAT 1005000"},
+      {"SET k v EXAT 2000", "OK", "SET k v PXAT 2000000"},
+      {"SET k v PXAT 1000007 GET", R"("v")", "SET k v PXAT 1000007"},
+      {"PSETEX k 9 v", "OK", "SET k v PXAT 1000009"},
+      {"SET k w KEEPTTL GET", R"("v")", "SET k w KEEPTTL"},
+      {"PTTL k", "9"},
+      {"GETEX k", R"("w")", ""},
+      {"GETEX k EX 3", R"("w")", "PEXPIREAT k 1003000"},
+      {"GETEX k PERSIST", R"("w")", "PERSIST k"},
+      {"GETEX k PERSIST", R"("w")", ""},
+      {"GETEX k PERSIST EX 1", kSyntax},
+      {"GETEX k PXAT 5", R"("w")", "DEL k"},
+      {"SETEX k 10 v", "OK"},
+      {"SET k v", "OK"},
+      {"TTL k", "-1"},
+  });
+}
+
+TEST_F(StringTest, ManyKeysAtOnce) {
+  Play({
+      {"MSET a 1 b 2", "OK", "MSET a 1 b 2"},
+      {"MSET a 1 b", "-ERR wrong number of arguments for 'mset' command"},
+      {"MSETNX c 3 a 9", "0", ""},
+      {"MGET a b c", R"(["1", "2", nil])"},
+  });
+  EXPECT_EQ(engine.changes(), 2);
+}
+
+TEST_F(StringTest, CountersKeepTheirDeadlineAndNeverWrap) {
+  Play({
+      {"SET n 9223372036854775806 PX 50", "OK"},
+      {"INCR n", "9223372036854775807", "INCR n"},
+      {"INCR n", "-ERR increment or decrement would overflow", ""},
+      {"DECRBY n -9223372036854775808", "-ERR decrement would overflow"},
+      {"DECRBY n 9223372036854775800", "7"},
+      {"INCRBYFLOAT n 0.25", R"("7.25")", "SET n 7.25 KEEPTTL"},
+      {"PTTL n", "50"},
+      {"DECR n", kNoInteger},
+      {"INCRBYFLOAT n inf", "-ERR increment would produce NaN or Infinity"},
+      {"INCRBYFLOAT n x", "-ERR value is not a valid float"},
+  });
+}
+
+TEST_F(StringTest, RangesAreClampedAndPadded) {
+  Play({
+      {"SETRANGE k 3 ''", "0", ""},
+      {"APPEND k abc", "3"},
+      {"APPEND k def", "6"},
+      {"GETRANGE k 1 -2", R"("bcde")"},
+      {"GETRANGE k -100 100", R"("abcdef")"},
+      {"GETRANGE k 0 -100", R"("a")"},
+      {"GETRANGE k -100 -200", R"("")"},
+      {"GETRANGE k 7 9", R"("")"},
+      {"SETRANGE k 4 XYZ", "7"},
+      {"GET k", R"("abcdXYZ")"},
+      {"SETRANGE k 9 z", "10"},
+      {"SETRANGE k -1 z", "-ERR offset is out of range"},
+      {"SETRANGE k 9223372036854775807 z",
+       "-ERR string exceeds maximum allowed size (proto-max-bulk-len)"},
+      {"STRLEN k", "10"},
+  });
+}
+
+}  // namespace
+}  // namespace baton
