@@ -72,13 +72,13 @@ ValueDecoder::Collection ValueDecoder::ReadCollection(Record type) {
       return ReadListNodes();
 
     case Record::kSet:
-      return ReadSet(Deadlines::kNone);
+      return ReadSet();
     case Record::kSetIntset:
       return Set::FromIntset(Checked(Intset::FromBytes(reader_.String())), limits_);
     case Record::kSetListpack:
       return Checked(Set::FromListpack(ReadListpack(), limits_));
     case Record::kExpiringSet:
-      return ReadSet(Deadlines::kRelativeBefore);
+      return ReadExpiringSet();
     case Record::kExpiringSetListpack:
       reader_.Fixed<UnixMs>();  // The earliest deadline.
       return ReadExpiringSetListpack();
@@ -160,13 +160,43 @@ List ValueDecoder::ReadZiplistNodes(uint64_t count) {
   return list;
 }
 
-Set ValueDecoder::ReadSet(Deadlines deadlines) {
-  const UnixMs earliest = deadlines == Deadlines::kRelativeBefore ? reader_.Fixed<UnixMs>() : 0;
+// Before version 11 small sets of strings come in this form too. Adding to a packed set searches
+// all of it, so their members are gathered first and checked once.
+Set ValueDecoder::ReadSet() {
+  uint64_t left = reader_.Count();
+  Set set;
+  set.Reserve(left, limits_);
+  bool gathering = left <= limits_.set_max_listpack_entries;
+  Listpack gathered;
+  for (; left > 0 && reader_.ok(); --left) {
+    const std::string_view member = reader_.String();
+    if (gathering &&
+        (member.size() > limits_.set_max_listpack_value || !gathered.HasRoomFor(member.size()))) {
+      gathering = false;
+      set = PackMembers(std::exchange(gathered, {}));
+    }
+    gathering ? gathered.Append(member) : Add(set, member);
+  }
+  return gathering ? PackMembers(std::move(gathered)) : std::move(set);
+}
+
+Set ValueDecoder::PackMembers(Listpack members) {
+  for (auto at = Listpack::begin(); at != members.end();) {
+    if (!members.Read(at).is_integer())
+      return Checked(Set::FromListpack(std::move(members), limits_));
+  }
+  Set integers;
+  members.ForEach([&](std::string_view member) { Add(integers, member); });
+  return integers;
+}
+
+Set ValueDecoder::ReadExpiringSet() {
+  const auto earliest = reader_.Fixed<UnixMs>();
   uint64_t left = reader_.Count();
   Set set;
   set.Reserve(left, limits_);
   for (; left > 0 && reader_.ok(); --left) {
-    const bool keep = Keep(ReadLeadingDeadline(deadlines, earliest));
+    const bool keep = Keep(ReadLeadingDeadline(Deadlines::kRelativeBefore, earliest));
     const std::string_view member = reader_.String();
     if (keep) Add(set, member);
   }

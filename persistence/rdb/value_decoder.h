@@ -52,7 +52,9 @@ class ValueDecoder {
   List ReadList();
   List ReadListNodes();
   List ReadZiplistNodes(uint64_t count);
-  Set ReadSet(Deadlines deadlines);
+  Set ReadSet();
+  Set PackMembers(Listpack members);
+  Set ReadExpiringSet();
   Set ReadExpiringSetListpack();
   SortedSet ReadSortedSet(Record type);
   Hash ReadHash(Deadlines deadlines);

@@ -109,6 +109,26 @@ TEST(RdbLoad, ReadsEveryEncoding) {
   }
 }
 
+TEST(RdbLoad, PacksCollectionsByTheGivenLimits) {
+  const EncodingLimits limits{
+      .hash_max_listpack_entries = 1, .set_max_listpack_entries = 2, .set_max_listpack_value = 3};
+  const std::pair<std::string, const char*> cases[] = {
+      {Key(2, Hex("02 c001 c002")), "intset"},
+      {Key(2, Hex("03 c001 c002 c003")), "intset"},
+      {Key(2, Hex("02 c001") + Str("12345")), "intset"},
+      {Key(2, Hex("02 c001") + Str("abc")), "listpack"},
+      {Key(2, Hex("02 c001") + Str("abcd")), "hashtable"},
+      {Key(2, Hex("03 c001 c002") + Str("a")), "hashtable"},
+      {Key(4, Hex("01 c001 c002")), "listpack"},
+      {Key(16, Packed({"a", "1", "b", "2"})), "hashtable"},
+  };
+  for (const auto& [record, encoding] : cases) {
+    const auto loaded = LoadBytes(FileOf(10, record), {.limits = limits});
+    ASSERT_TRUE(loaded.ok());
+    EXPECT_EQ(loaded->keyspace[0].Find({"k"})->encoding(), encoding) << QuoteKey(record);
+  }
+}
+
 struct Refusal {
   std::string file;
   ErrorCode code;
@@ -154,7 +174,10 @@ std::vector<Refusal> Refusals() {
       {redis(Key(0, Hex("c3 04 08 00 61 80 00"))), kCorrupt, "LZF"},
       {redis(Key(0, Hex("c3 04 07 00 61 80 01"))), kCorrupt, "LZF"},
       {redis(Key(0, Hex("c3 00 00"))), kCorrupt, "LZF"},
-      {redis(Key(2, Hex("02") + Str("a") + Str("a"))), kCorrupt, "\"a\" twice"},
+      {redis(Key(2, Hex("02") + Str("a") + Str("a"))), kCorrupt, "twice"},
+      {redis(Key(2, Hex("02 c001") + Str("1"))), kCorrupt, "\"1\" twice"},
+      {redis(Key(2, Hex("03") + Str("a") + Str(std::string(65, 'x')) + Str("a"))), kCorrupt,
+       "\"a\" twice"},
       {redis(Key(4, Hex("02 c001 00") + Str("1") + Str("x"))), kCorrupt, "\"1\" twice"},
       {redis(Key(3, Hex("02") + Str("a") + Str("1") + Str("a") + Str("2"))), kCorrupt, "twice"},
       {redis(Key(3, Hex("01") + Str("a") + Hex("fd"))), kCorrupt, "not a number"},
