@@ -1,5 +1,6 @@
 #include "commands/register.h"
 
+#include "commands/collections/register.h"
 #include "engine/active_expiry.h"
 
 namespace baton {
@@ -8,6 +9,7 @@ void RegisterCommands(Engine& engine) {
   RegisterActiveExpiry(engine);
   RegisterInfoCommand(engine);
   RegisterInfoFields(engine);
+  RegisterCollectionCommands(engine);
   RegisterConfigCommands(engine);
   RegisterConnectionCommands(engine);
   RegisterExpireCommands(engine);
