@@ -272,9 +272,10 @@ TEST(RdbLoad, HugeLengthsAllocateNothing) {
   for (int i = 0; i < 100; ++i) keys += Hex("00") + Str(std::to_string(i)) + Str("v");
   for (const char* digits : {"80 7fffffff", "81 0000100000000000", "81 ffffffffffffffff"}) {
     const std::string huge = Hex(digits);
-    std::vector<std::string> records = {Key(0, Hex("c3") + huge + huge),
+    const std::string twice = huge + huge;
+    std::vector<std::string> records = {Key(0, Hex("c3") + twice),
                                         Key(0, Hex("c3 02") + huge + Hex("00 61")),
-                                        Hex("f2 00") + huge, Hex("fb") + huge + huge + keys};
+                                        Hex("f2 00") + huge, fmt::format("\xfb{}{}", twice, keys)};
     for (const int type : {0, 1, 2, 3, 4, 5, 9, 11, 14, 16, 18, 22}) {
       records.push_back(Key(type, huge));
     }
