@@ -10,7 +10,7 @@ const EncodingLimits& Call::limits() const { return engine_.limits(); }
 int Call::database_count() const { return engine_.keyspace().database_count(); }
 
 size_t Call::longest_string() const {
-  return client_.replays() ? UINT32_MAX : engine_.longest_string();
+  return client_.replays() ? kLongestElement : engine_.longest_string();
 }
 
 bool Call::ShouldExpire(UnixMs deadline) const {

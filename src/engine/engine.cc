@@ -12,7 +12,7 @@ constexpr IntSetting kDatabases{
 constexpr IntSetting kLongestString{.name = "proto-max-bulk-len",
                                     .initial = 512 << 20,
                                     .min = 1 << 20,
-                                    .max = UINT32_MAX,
+                                    .max = kLongestElement,
                                     .notation = Notation::kBytes};
 constexpr TextSetting kPassword{.name = "requirepass"};
 constexpr EnumSetting<Access> kDebugAccess{
