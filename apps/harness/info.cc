@@ -30,6 +30,13 @@ std::string InfoFields::Item(std::string_view field, std::string_view item) cons
   return Lookup(Get(field), ',', item, '=');
 }
 
+std::string DescribeServer(const InfoFields& info) {
+  std::string product = info.Get("server_name");
+  if (product.empty()) product = "redis";
+  const std::string version = info.Get(product + "_version");
+  return ToUpper(product.substr(0, 1)) + product.substr(1) + " " + version;
+}
+
 bool HasCaughtUp(const InfoFields& replica, const InfoFields& primary) {
   return replica.Get("master_link_status") == "up" &&
          replica.Get("master_replid") == primary.Get("master_replid") &&

@@ -26,6 +26,9 @@ class InfoFields {
   std::string text_;
 };
 
+// The product and its version, such as "Redis 7.0.15".
+std::string DescribeServer(const InfoFields& info);
+
 // Whether a replica is linked to this primary's history and has applied all that the primary had
 // sent. Read the primary's INFO first.
 bool HasCaughtUp(const InfoFields& replica, const InfoFields& primary);

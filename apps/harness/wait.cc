@@ -13,8 +13,6 @@ constexpr int kInterrupts[] = {SIGINT, SIGTERM, SIGHUP};
 constexpr Micros kShortestNap{1'000};
 constexpr Micros kLongestNap{50'000};
 
-Error Cancelled() { return {.code = ErrorCode::kCancelled, .cause = "interrupted"}; }
-
 }  // namespace
 
 void DeferInterrupts() {
@@ -24,17 +22,21 @@ void DeferInterrupts() {
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
 }
 
-bool Interrupted() {
+Status CheckInterrupt() {
   sigset_t pending;
   sigpending(&pending);
-  return std::ranges::any_of(kInterrupts,
-                             [&](int signal) { return sigismember(&pending, signal); });
+  for (const int signal : kInterrupts) {
+    if (sigismember(&pending, signal)) {
+      return Error{.code = ErrorCode::kCancelled, .cause = "interrupted"};
+    }
+  }
+  return {};
 }
 
 Status WaitUntil(std::string_view what, FunctionRef<bool()> condition, Millis timeout) {
   const Instant start = Now();
   while (!condition()) {
-    if (Interrupted()) return Cancelled();
+    BATON_TRY(CheckInterrupt());
     const Micros waited = Now() - start;
     if (waited >= timeout) {
       return Error{.code = ErrorCode::kTimeout,
@@ -46,12 +48,12 @@ Status WaitUntil(std::string_view what, FunctionRef<bool()> condition, Millis ti
 }
 
 Status SleepUntil(Instant moment) {
-  while (!Interrupted()) {
+  while (true) {
+    BATON_TRY(CheckInterrupt());
     const Micros left = moment - Now();
     if (left <= Micros::zero()) return {};
     std::this_thread::sleep_for(std::min(left, kLongestNap));
   }
-  return Cancelled();
 }
 
 }  // namespace baton::harness

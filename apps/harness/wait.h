@@ -17,8 +17,8 @@ inline double ToSeconds(Micros span) { return static_cast<double>(span.count()) 
 // Holds back SIGINT, SIGTERM and SIGHUP, so that a tool can unwind and clean up instead of dying.
 // Call it before starting any thread.
 void DeferInterrupts();
-// Whether one of the deferred signals has arrived.
-bool Interrupted();
+// Fails with kCancelled once one of the deferred signals has arrived.
+Status CheckInterrupt();
 
 // Polls until `condition` holds. Fails with kTimeout, naming `what`, or on an interrupt with
 // kCancelled. It notices the moment within about 2% of the time waited, so it can time things.
