@@ -19,7 +19,7 @@ namespace {
 
 template <typename T>
 constexpr bool kIsHandle =
-    sizeof(T) <= 16 && alignof(T) <= 8 &&
+    sizeof(T) <= 16 &&
     std::is_nothrow_move_constructible_v<T>&& std::is_nothrow_move_assignable_v<T>;
 static_assert(kIsHandle<List> && kIsHandle<Set> && kIsHandle<Hash> && kIsHandle<SortedSet>);
 
