@@ -33,7 +33,8 @@ class Entry {
 
   template <typename Collection>
   static EntryPtr Make(std::string_view key, Collection value, UnixMs deadline = kNoDeadline) {
-    static_assert(sizeof(Collection) <= kCollectionSize && alignof(Collection) <= 8);
+    static_assert(sizeof(Collection) <= kCollectionSize);
+    static_assert(alignof(Collection) <= 8);
     Entry* entry = Create(key, Collection::kType, deadline, kCollectionSize, 0);
     new (entry->handle()) Collection(std::move(value));
     return EntryPtr(entry);
