@@ -1,7 +1,8 @@
 baton_layer(baton_engine)
 target_link_libraries(baton_engine
   PUBLIC fmt::fmt Threads::Threads
-  PRIVATE spdlog::spdlog FastFloat::fast_float PkgConfig::uv PkgConfig::isal PkgConfig::xxhash)
+  PRIVATE spdlog::spdlog FastFloat::fast_float PkgConfig::uv PkgConfig::isal PkgConfig::xxhash
+          PkgConfig::crypto)
 set_property(SOURCE base/version.cc PROPERTY COMPILE_DEFINITIONS BATON_VERSION="${PROJECT_VERSION}")
 
 # The sanitizers bring their own allocator.

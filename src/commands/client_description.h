@@ -1,11 +1,14 @@
 #pragma once
 
 #include <algorithm>
+#include <string>
 #include <string_view>
 
 #include "engine/client.h"
 
 namespace baton {
+
+class PubSub;
 
 // The one user there is.
 inline constexpr std::string_view kDefaultUser = "default";
@@ -17,5 +20,8 @@ inline constexpr ErrorText kBadClientName{
 inline bool IsClientLabel(std::string_view text) {
   return std::all_of(text.begin(), text.end(), [](char c) { return c > ' ' && c <= '~'; });
 }
+
+// Its line in CLIENT LIST.
+std::string DescribeClient(Client& client, const PubSub& hub, Instant now);
 
 }  // namespace baton

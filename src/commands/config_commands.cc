@@ -96,7 +96,7 @@ constexpr Command kCommands[] = {
      kFlags,
      {},
      ConfigGet,
-     "<pattern> [<pattern> ...]\nGives the settings whose names match."},
+     "<pattern>...\nGives the settings whose names match."},
     {"config|rewrite",
      2,
      kFlags,
@@ -106,10 +106,9 @@ constexpr Command kCommands[] = {
     {"config|resetstat", 2, kFlags, {}, ConfigResetStat, "Zeroes the counters that INFO shows."},
 };
 
-constexpr Command kSet{
-    "config|set", -4,
-    kFlags,       {},
-    nullptr,      "<name> <value> [<name> <value> ...]\nChanges settings, all of them or none."};
+constexpr Command kSet{"config|set", -4,
+                       kFlags,       {},
+                       nullptr,      "(<name> <value>)...\nChanges settings, all of them or none."};
 
 }  // namespace
 

@@ -1,5 +1,7 @@
 #include "commands/help.h"
 
+#include <fmt/core.h>
+
 #include "engine/call.h"
 #include "engine/engine.h"
 
@@ -28,6 +30,12 @@ void AddHelp(CommandTable& table, std::string_view group, std::string_view name,
              uint32_t extra_flags) {
   table.Add(group, {name, 2, kLoading | kStale | extra_flags, {}, nullptr, "Gives this list."},
             Help);
+}
+
+Reply WrongSubcommandArguments(const Call& call) {
+  return Reply::Error(
+      fmt::format("ERR unknown subcommand or wrong number of arguments for '{}'. Try {} HELP.",
+                  call.argv()[1], ToUpper(call.argv()[0])));
 }
 
 }  // namespace baton

@@ -11,4 +11,7 @@ namespace baton {
 void AddHelp(CommandTable& table, std::string_view group, std::string_view name,
              uint32_t extra_flags = 0);
 
+// The error for a known subcommand with more arguments than it can use.
+Reply WrongSubcommandArguments(const Call& call);
+
 }  // namespace baton

@@ -1,7 +1,10 @@
 #include "commands/register.h"
 
 #include "commands/collections/register.h"
+#include "config/compatibility.h"
 #include "engine/active_expiry.h"
+#include "engine/engine.h"
+#include "pubsub/pubsub.h"
 
 namespace baton {
 
@@ -16,7 +19,15 @@ void RegisterCommands(Engine& engine) {
   RegisterKeyCommands(engine);
   RegisterKeyWalkCommands(engine);
   RegisterStringCommands(engine);
+  RegisterLcsCommand(engine);
+  RegisterBitCommands(engine);
   RegisterTransactionCommands(engine);
+  RegisterLatencyCommands(engine);
+  RegisterDebugCommands(engine);
+  const auto hub = std::make_shared<PubSub>(engine);
+  RegisterPubSubCommands(engine, hub);
+  RegisterClientCommands(engine, hub);
+  RegisterCompatibilitySettings(engine.config());
 }
 
 }  // namespace baton

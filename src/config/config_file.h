@@ -8,8 +8,9 @@
 
 namespace baton {
 
-// Reads a server's command line: an optional config file, then `--setting value ...` flags.
-// An error names the file and line, or the flag.
+// Reads a server's command line as redis-server does: an optional config file, then standard
+// input if the first or last argument is "-", then `--setting value ...` flags. The last use of a
+// setting wins. An error names the file and line, or the flag, and never quotes a password.
 Status LoadCommandLine(Config& config, FileSystem& files, std::span<const std::string> arguments);
 
 }  // namespace baton

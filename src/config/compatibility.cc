@@ -1,0 +1,250 @@
+#include "config/compatibility.h"
+
+#include <fmt/core.h>
+
+#include <memory>
+
+#include "base/numbers.h"
+#include "base/text.h"
+#include "config/default_user.h"
+
+namespace baton {
+namespace {
+
+// --- Without effect. The values are the defaults of Redis 7.2, or of the release that has them.
+// ---
+
+constexpr BoolSetting On(std::string_view name, std::string_view alias = {}) {
+  return {name, alias, true};
+}
+constexpr BoolSetting Off(std::string_view name, std::string_view alias = {}) {
+  return {name, alias, false};
+}
+
+constexpr BoolSetting kSwitches[] = {
+    Off("activedefrag"),
+    On("activerehashing"),
+    Off("always-show-logo"),
+    On("cluster-allow-pubsubshard-when-down"),
+    Off("cluster-allow-reads-when-down"),
+    On("cluster-allow-replica-migration"),
+    Off("cluster-replica-no-failover", "cluster-slave-no-failover"),
+    On("cluster-require-full-coverage"),
+    Off("cluster-slot-stats-enabled"),
+    On("crash-log-enabled"),
+    On("crash-memcheck-enabled"),
+    On("disable-thp"),
+    Off("dual-channel-replication-enabled"),
+    On("dynamic-hz"),
+    Off("extended-redis-compatibility"),
+    Off("hide-user-data-from-log"),
+    Off("io-threads-do-reads"),
+    On("jemalloc-bg-thread"),
+    On("latency-tracking"),
+    Off("lazyfree-lazy-eviction"),
+    Off("lazyfree-lazy-expire"),
+    Off("lazyfree-lazy-server-del"),
+    Off("lazyfree-lazy-user-del"),
+    On("lua-replicate-commands"),
+    Off("replica-ignore-disk-write-errors"),
+    On("replica-ignore-maxmemory", "slave-ignore-maxmemory"),
+    Off("replica-lazy-flush", "slave-lazy-flush"),
+    On("set-proc-title"),
+    Off("tls-prefer-server-ciphers"),
+    On("tls-session-caching"),
+};
+
+constexpr IntSetting Number(std::string_view name, int64_t initial, std::string_view alias = {}) {
+  return {.name = name, .alias = alias, .initial = initial, .max = INT64_MAX};
+}
+// -1 switches it off.
+constexpr IntSetting Threshold(std::string_view name, int64_t initial) {
+  return {.name = name, .initial = initial, .min = -1, .max = INT64_MAX};
+}
+constexpr IntSetting Size(std::string_view name, int64_t initial) {
+  return {.name = name, .initial = initial, .max = INT64_MAX, .notation = Notation::kBytes};
+}
+
+constexpr IntSetting kNumbers[] = {
+    Number("acllog-max-len", 128),
+    Number("active-defrag-cycle-max", 25),
+    Number("active-defrag-cycle-min", 1),
+    Size("active-defrag-ignore-bytes", 100 << 20),
+    Number("active-defrag-max-scan-fields", 1000),
+    Number("active-defrag-threshold-lower", 10),
+    Number("active-defrag-threshold-upper", 100),
+    Number("active-expire-effort", 1),
+    Number("busy-reply-threshold", 5000, "lua-time-limit"),
+    Number("cluster-announce-bus-port", 0),
+    Number("cluster-announce-port", 0),
+    Number("cluster-announce-tls-port", 0),
+    Number("cluster-blacklist-ttl", 60),
+    Size("cluster-link-sendbuf-limit", 0),
+    Number("cluster-migration-barrier", 1),
+    Number("cluster-node-timeout", 15000),
+    Number("cluster-port", 0),
+    Number("cluster-replica-validity-factor", 10, "cluster-slave-validity-factor"),
+    Number("commandlog-large-reply-max-len", 128),
+    Number("commandlog-large-request-max-len", 128),
+    Threshold("commandlog-reply-larger-than", 1 << 20),
+    Threshold("commandlog-request-larger-than", 1 << 20),
+    Number("events-per-io-thread", 2),
+    Size("hll-sparse-max-bytes", 3000),
+    Number("hz", 10),
+    Number("io-threads", 1),
+    Number("lfu-decay-time", 1),
+    Number("lfu-log-factor", 10),
+    Number("list-compress-depth", 0),
+    Number("list-max-ziplist-entries", 512),
+    Number("list-max-ziplist-value", 64),
+    Number("max-new-connections-per-cycle", 10),
+    Number("max-new-tls-connections-per-cycle", 1),
+    Number("maxmemory-eviction-tenacity", 10),
+    Number("maxmemory-samples", 5),
+    Number("prefetch-batch-max-size", 16),
+    Threshold("slowlog-log-slower-than", 10000),
+    Number("slowlog-max-len", 128),
+    Size("stream-node-max-bytes", 4096),
+    Number("stream-node-max-entries", 100),
+    Number("tls-session-cache-size", 20 << 10),
+    Number("tls-session-cache-timeout", 300),
+    Number("tracking-table-max-keys", 1'000'000),
+};
+
+// These are checked, because a rewritten file must stay one that Redis reads.
+constexpr std::string_view kChannelDefaults[] = {"resetchannels", "allchannels"};
+constexpr std::string_view kEndpointTypes[] = {"ip", "hostname", "unknown-endpoint"};
+constexpr std::string_view kModuleAccess[] = {"no", "yes", "local"};
+constexpr std::string_view kEvictionPolicies[] = {
+    "noeviction",   "volatile-lru", "volatile-lfu", "volatile-random",
+    "volatile-ttl", "allkeys-lru",  "allkeys-lfu",  "allkeys-random"};
+constexpr std::string_view kOomAdjustments[] = {"no", "yes", "relative", "absolute"};
+constexpr std::string_view kVersionChecks[] = {"strict", "relaxed"};
+constexpr std::string_view kSanitizing[] = {"no", "yes", "clients"};
+constexpr std::string_view kCertificateChecks[] = {"yes", "no", "optional"};
+
+// The first choice is the default.
+constexpr EnumSetting<size_t> kChoices[] = {
+    {.name = "acl-pubsub-default", .choices = kChannelDefaults},
+    {.name = "cluster-preferred-endpoint-type", .choices = kEndpointTypes},
+    {.name = "enable-module-command", .choices = kModuleAccess, .change = Change::kAtStart},
+    {.name = "maxmemory-policy", .choices = kEvictionPolicies},
+    {.name = "oom-score-adj", .choices = kOomAdjustments},
+    {.name = "rdb-version-check", .choices = kVersionChecks},
+    {.name = "sanitize-dump-payload", .choices = kSanitizing},
+    {.name = "tls-auth-clients", .choices = kCertificateChecks},
+};
+
+constexpr TextSetting kTexts[] = {
+    {"aof_rewrite_cpulist", "aof-rewrite-cpulist"},
+    {"availability-zone"},
+    {"bgsave_cpulist", "bgsave-cpulist"},
+    {"bio_cpulist", "bio-cpulist"},
+    {"cluster-announce-client-ipv4"},
+    {"cluster-announce-client-ipv6"},
+    {"cluster-announce-hostname"},
+    {"cluster-announce-human-nodename"},
+    {"cluster-announce-ip"},
+    {.name = "cluster-config-file", .initial = "nodes.conf", .change = Change::kAtStart},
+    {"ignore-warnings"},
+    {.name = "proc-title-template", .initial = "{title} {listen-addr} {server-mode}"},
+    {"server_cpulist", "server-cpulist"},
+    {"tls-ca-cert-dir"},
+    {"tls-ca-cert-file"},
+    {"tls-cert-file"},
+    {"tls-ciphers"},
+    {"tls-ciphersuites"},
+    {"tls-client-cert-file"},
+    {"tls-client-key-file"},
+    {"tls-client-key-file-pass"},
+    {"tls-dh-params-file"},
+    {"tls-key-file"},
+    {"tls-key-file-pass"},
+    {"tls-protocols"},
+};
+
+void AddNumberList(Config& config, std::string_view name, std::string_view initial) {
+  const auto value = std::make_shared<std::string>(initial);
+  const auto set = [value](std::string_view text) -> Status {
+    for (const std::string_view word : Split(text, ' ')) {
+      if (!text.empty() && !ParseDouble(word)) return Invalid("arguments must be numbers");
+    }
+    *value = text;
+    return {};
+  };
+  config.Add(CustomSetting{
+      .name = name, .many_words = true, .set = set, .get = [value] { return *value; }});
+}
+
+// --- Refused ---
+
+struct Unsupported {
+  std::string_view name;
+  std::optional<std::string_view> harmless;  // Nothing for a directive that always matters.
+  std::string_view reason;
+};
+
+constexpr std::string_view kNoTls = "Baton has no TLS, and the traffic would go unencrypted";
+
+constexpr Unsupported kUnsupported[] = {
+    {"aclfile", "", "Baton has no ACLs, so the file's users and limits would not apply"},
+    {"bind-source-addr", "", "Baton cannot choose the source address of its connections"},
+    {"cluster-enabled", "no", "Baton has no cluster mode"},
+    {"gopher-enabled", "no", "Baton does not speak Gopher"},
+    {"import-mode", "no", "Baton has no import mode, and would let keys expire"},
+    {"loadmodule", {}, "Baton cannot load modules"},
+    {"locale-collate", "", "Baton orders text by its bytes"},
+    {"maxmemory", "0", "Baton has no memory limit, and would neither evict keys nor refuse writes"},
+    {"maxmemory-clients", "0", "Baton does not evict clients"},
+    {"notify-keyspace-events", "", "Baton sends no keyspace notifications"},
+    {"propagation-error-behavior", "ignore", "Baton does not exit when a replicated command fails"},
+    {"rdb-del-sync-files", "no", "Baton may keep the snapshot of a sync on disk"},
+    {"rename-command", {}, "Baton cannot rename commands, so this one would stay open to clients"},
+    {"sentinel", {}, "Baton is no Sentinel; redis-sentinel can monitor it"},
+    {"socket-mark-id", "0", "Baton does not mark its sockets"},
+    {"tls-cluster", "no", kNoTls},
+    {"tls-port", "0", kNoTls},
+    {"tls-replication", "no", kNoTls},
+    {"unixsocketgroup", "", "Baton does not set the group of its Unix socket"},
+};
+
+Status CheckHarmless(const Unsupported& setting, std::string_view text) {
+  const auto& [name, harmless, reason] = setting;
+  if (harmless &&
+      (EqualsIgnoreCase(text, *harmless) || (harmless == "0" && ParseByteSize(text) == 0U))) {
+    return {};
+  }
+  return Error{.code = ErrorCode::kUnsupported,
+               .cause = std::string(reason),
+               .remedy = harmless ? fmt::format("only {} is accepted", Quote(*harmless))
+                                  : "remove the line"};
+}
+
+void AddUnsupported(Config& config, const Unsupported& setting) {
+  config.Add(CustomSetting{
+      .name = setting.name,
+      .many_words = !setting.harmless,
+      .directive = !setting.harmless,
+      .set = [&setting](std::string_view text) { return CheckHarmless(setting, text); },
+      .get = [&setting] { return std::string(setting.harmless.value_or("")); }});
+}
+
+}  // namespace
+
+void RegisterCompatibilitySettings(Config& config) {
+  for (const auto& setting : kSwitches) config.Add(setting);
+  for (const auto& setting : kNumbers) config.Add(setting);
+  for (const auto& setting : kChoices) config.Add(setting);
+  for (const auto& setting : kTexts) config.Add(setting);
+  AddNumberList(config, "latency-tracking-info-percentiles", "50 99 99.9");
+  AddNumberList(config, "oom-score-adj-values", "0 200 800");
+  for (const auto& setting : kUnsupported) AddUnsupported(config, setting);
+  RegisterDefaultUser(config);
+
+  config.AddSpelling("primaryauth", "masterauth");
+  config.AddSpelling("primaryuser", "masteruser");
+  config.AddSpelling("commandlog-execution-slower-than", "slowlog-log-slower-than");
+  config.AddSpelling("commandlog-slow-execution-max-len", "slowlog-max-len");
+}
+
+}  // namespace baton
