@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "commands/catalog/manual.h"
 #include "engine/call.h"
 #include "engine/engine.h"
 
@@ -12,14 +13,12 @@ Reply Help(Call& call, Args /*args*/) {
   const RegisteredCommand& parent = *call.engine().commands().Find(call.argv()[0]);
   ReplyWriter out = call.out();
   out.Array(1 + 2 * parent.subcommands.size());
-  out.Simple(ToUpper(parent.name) + " <subcommand> [<argument> ...], with one of:");
+  out.Simple(ToUpper(parent.name) + " <subcommand> [<argument>...], with one of:");
   for (const auto& subcommand : parent.subcommands) {
-    const std::string_view help = subcommand->help;
-    const size_t line_break = help.find('\n');
-    std::string usage = ToUpper(subcommand->name.substr(parent.name.size() + 1));
-    if (line_break != std::string_view::npos) usage.append(" ").append(help.substr(0, line_break));
-    out.Simple(usage);
-    out.Simple(std::string("    ").append(help.substr(line_break + 1)));
+    const auto [syntax, summary] = ManualEntryOf(*subcommand);
+    const std::string word = ToUpper(subcommand->name.substr(parent.name.size() + 1));
+    out.Simple(syntax.empty() ? word : fmt::format("{} {}", word, syntax));
+    out.Simple(fmt::format("    {}", summary));
   }
   return Written{};
 }

@@ -23,6 +23,7 @@ void RegisterCommands(Engine& engine) {
   RegisterBitCommands(engine);
   RegisterTransactionCommands(engine);
   RegisterLatencyCommands(engine);
+  RegisterCatalogCommands(engine);
   RegisterDebugCommands(engine);
   const auto hub = std::make_shared<PubSub>(engine);
   RegisterPubSubCommands(engine, hub);

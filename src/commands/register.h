@@ -12,6 +12,7 @@ void RegisterCommands(Engine& engine);
 
 // Its parts.
 void RegisterBitCommands(Engine& engine);
+void RegisterCatalogCommands(Engine& engine);
 void RegisterClientCommands(Engine& engine, const std::shared_ptr<PubSub>& hub);
 void RegisterConfigCommands(Engine& engine);
 void RegisterConnectionCommands(Engine& engine);
