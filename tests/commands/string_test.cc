@@ -94,5 +94,79 @@ TEST_F(StringTest, RangesAreClampedAndPadded) {
   });
 }
 
+TEST_F(StringTest, OtherTypesAreRefusedOrReplaced) {
+  Given({"RPUSH l x"});
+  for (const auto* request :
+       {"GET l", "GETEX l", "GETDEL l", "SET l v GET", "APPEND l v", "INCR l", "INCRBYFLOAT l 1",
+        "STRLEN l", "GETRANGE l 0 1", "SETRANGE l 0 v", "GETBIT l 0", "SETBIT l 0 1", "BITCOUNT l",
+        "BITPOS l 1", "BITOP OR d l", "BITFIELD l GET u1 0"}) {
+    Play({{request, kWrong, ""}});
+  }
+  Play({{"MGET l", "[nil]"}, {"SET l v", "OK"}, {"TYPE l", "string"}});
+}
+
+TEST_F(StringTest, LcsGivesTheTextOrItsPlaces) {
+  Given({"MSET a relayrace b playtrace"});
+  Play({
+      {"LCS a b", R"("layrace")"},
+      {"LCS a b LEN", "7"},
+      {"LCS a b IDX", R"(["matches", [[[5, 8], [5, 8]], [[2, 4], [1, 3]]], "len", 7])"},
+      {"LCS a b IDX MINMATCHLEN 4 WITHMATCHLEN", R"(["matches", [[[5, 8], [5, 8], 4]], "len", 7])"},
+      {"LCS a absent", R"("")"},
+      {"SETRANGE big 20000 x", "20001"},
+      {"LCS big big",
+       "-ERR Insufficient memory, transient memory for LCS exceeds proto-max-bulk-len"},
+  });
+}
+
+TEST_F(StringTest, BitsAreCountedAndFoundAcrossWords) {
+  Play({
+      {"SETBIT k 200 0", "0", "SETBIT k 200 0"},
+      {"SETBIT k 200 0", "0", ""},
+      {"SETBIT k 3 1", "0"},
+      {"SETBIT k 170 1", "0"},
+      {"SETBIT k 4294967296 1", "-ERR bit offset is not an integer or out of range"},
+      {"GETBIT k 170", "1"},
+      {"BITCOUNT k", "2"},
+      {"BITCOUNT k 1 -1", "1"},
+      {"BITCOUNT k 4 169 BIT", "0"},
+      {"BITCOUNT k 0", kSyntax},
+      {"BITPOS k 1 1", "170"},
+      {"BITPOS k 1 4 169 BIT", "-1"},
+      {R"(SET ones "\xff\xff")", "OK"},
+      {"BITPOS ones 0", "16"},
+      {"BITPOS ones 0 0 -1", "-1"},
+  });
+}
+
+TEST_F(StringTest, BitOpPadsWithZeros) {
+  Given({"MSET a abcdefghijk b '         '"});
+  Play({
+      {"BITOP XOR d a b", "11", "BITOP XOR d a b"},
+      {"GET d", R"("ABCDEFGHIjk")"},
+      {"BITOP AND d a b", "11"},
+      {"BITCOUNT d", "9"},
+      {"BITOP NOT d d", "11"},
+      {"BITCOUNT d", "79"},
+      {"BITOP NOT d a b", "-ERR BITOP NOT must be called with a single source key."},
+      {"BITOP OR d absent", "0", "BITOP OR d absent"},
+      {"EXISTS d", "0"},
+  });
+}
+
+TEST_F(StringTest, BitFieldsOverflowAsAsked) {
+  Play({
+      {"BITFIELD k GET u8 0", "[0]", ""},
+      {"BITFIELD k SET i8 #1 127 INCRBY i8 #1 1 GET u8 8", "[0, -128, 128]"},
+      {"BITFIELD k OVERFLOW SAT INCRBY i8 8 -5 SET u4 0 -1 GET u4 0", "[-128, 0, 15]"},
+      {"BITFIELD k OVERFLOW FAIL INCRBY u4 0 1", "[nil]", ""},
+      {"BITFIELD k OVERFLOW FAIL SET u1 99 2", "[nil]", "BITFIELD k OVERFLOW FAIL SET u1 99 2"},
+      {"BITFIELD w SET i64 3 9223372036854775807 INCRBY i64 3 1", "[0, -9223372036854775808]"},
+      {"BITFIELD_RO k SET u1 0 1", "-ERR BITFIELD_RO only supports the GET subcommand"},
+      {"BITFIELD k GET i8 #9223372036854775807",
+       "-ERR bit offset is not an integer or out of range"},
+  });
+}
+
 }  // namespace
 }  // namespace baton
