@@ -260,6 +260,7 @@ void Engine::ServeWaiters() {
 
 void Engine::Resume(Client& client, const Reply& reply) {
   const size_t reply_begin = client.outbox.size();
+  if (client.wait->command != nullptr) client.wait->command->stats.failed += reply.is_error();
   waiters_.Remove(client);
   Write(client, reply);
   if (!TakeReplyTurn(client)) client.outbox.bytes().Truncate(reply_begin);

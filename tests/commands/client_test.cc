@@ -114,6 +114,7 @@ TEST_F(ClientTest, UnblockEndsAWait) {
   other.Run("BLPOP k 0");
   Play({{"CLIENT UNBLOCK 2 ERROR", "1"}});
   EXPECT_EQ(other.Receive(), "-UNBLOCKED client unblocked via CLIENT UNBLOCK");
+  EXPECT_THAT(Info("cmdstat_blpop"), HasSubstr("failed_calls=1"));
 }
 
 TEST_F(ClientTest, AWritePauseStopsTheStream) {
