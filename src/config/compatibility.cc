@@ -57,6 +57,10 @@ constexpr BoolSetting kSwitches[] = {
 constexpr IntSetting Number(std::string_view name, int64_t initial, std::string_view alias = {}) {
   return {.name = name, .alias = alias, .initial = initial, .max = INT64_MAX};
 }
+constexpr IntSetting Ranged(std::string_view name, int64_t initial, int64_t min,
+                            int64_t max = INT32_MAX) {
+  return {.name = name, .initial = initial, .min = min, .max = max};
+}
 // -1 switches it off.
 constexpr IntSetting Threshold(std::string_view name, int64_t initial) {
   return {.name = name, .initial = initial, .min = -1, .max = INT64_MAX};
@@ -67,22 +71,22 @@ constexpr IntSetting Size(std::string_view name, int64_t initial) {
 
 constexpr IntSetting kNumbers[] = {
     Number("acllog-max-len", 128),
-    Number("active-defrag-cycle-max", 25),
-    Number("active-defrag-cycle-min", 1),
+    Ranged("active-defrag-cycle-max", 25, 1, 99),
+    Ranged("active-defrag-cycle-min", 1, 1, 99),
     Size("active-defrag-ignore-bytes", 100 << 20),
-    Number("active-defrag-max-scan-fields", 1000),
-    Number("active-defrag-threshold-lower", 10),
-    Number("active-defrag-threshold-upper", 100),
-    Number("active-expire-effort", 1),
+    Ranged("active-defrag-max-scan-fields", 1000, 1),
+    Ranged("active-defrag-threshold-lower", 10, 0, 1000),
+    Ranged("active-defrag-threshold-upper", 100, 0, 1000),
+    Ranged("active-expire-effort", 1, 1, 10),
     Number("busy-reply-threshold", 5000, "lua-time-limit"),
-    Number("cluster-announce-bus-port", 0),
-    Number("cluster-announce-port", 0),
-    Number("cluster-announce-tls-port", 0),
+    Ranged("cluster-announce-bus-port", 0, 0, 65535),
+    Ranged("cluster-announce-port", 0, 0, 65535),
+    Ranged("cluster-announce-tls-port", 0, 0, 65535),
     Number("cluster-blacklist-ttl", 60),
     Size("cluster-link-sendbuf-limit", 0),
     Number("cluster-migration-barrier", 1),
     Number("cluster-node-timeout", 15000),
-    Number("cluster-port", 0),
+    Ranged("cluster-port", 0, 0, 65535),
     Number("cluster-replica-validity-factor", 10, "cluster-slave-validity-factor"),
     Number("commandlog-large-reply-max-len", 128),
     Number("commandlog-large-request-max-len", 128),
@@ -90,18 +94,18 @@ constexpr IntSetting kNumbers[] = {
     Threshold("commandlog-request-larger-than", 1 << 20),
     Number("events-per-io-thread", 2),
     Size("hll-sparse-max-bytes", 3000),
-    Number("hz", 10),
-    Number("io-threads", 1),
+    Ranged("hz", 10, 0),
+    Ranged("io-threads", 1, 1, 256),
     Number("lfu-decay-time", 1),
     Number("lfu-log-factor", 10),
     Number("list-compress-depth", 0),
     Number("list-max-ziplist-entries", 512),
     Number("list-max-ziplist-value", 64),
-    Number("max-new-connections-per-cycle", 10),
-    Number("max-new-tls-connections-per-cycle", 1),
-    Number("maxmemory-eviction-tenacity", 10),
-    Number("maxmemory-samples", 5),
-    Number("prefetch-batch-max-size", 16),
+    Ranged("max-new-connections-per-cycle", 10, 1, 1000),
+    Ranged("max-new-tls-connections-per-cycle", 1, 1, 1000),
+    Ranged("maxmemory-eviction-tenacity", 10, 0, 100),
+    Ranged("maxmemory-samples", 5, 1),
+    Ranged("prefetch-batch-max-size", 16, 0, 128),
     Threshold("slowlog-log-slower-than", 10000),
     Number("slowlog-max-len", 128),
     Size("stream-node-max-bytes", 4096),
@@ -111,7 +115,6 @@ constexpr IntSetting kNumbers[] = {
     Number("tracking-table-max-keys", 1'000'000),
 };
 
-// These are checked, because a rewritten file must stay one that Redis reads.
 constexpr std::string_view kChannelDefaults[] = {"resetchannels", "allchannels"};
 constexpr std::string_view kEndpointTypes[] = {"ip", "hostname", "unknown-endpoint"};
 constexpr std::string_view kModuleAccess[] = {"no", "yes", "local"};

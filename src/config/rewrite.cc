@@ -49,7 +49,7 @@ class Rewriter {
       if (line.ends_with('\r')) line.remove_suffix(1);
       const auto words = DirectiveWords(line);
       const std::string name = words && !words->empty() ? ToLower(words->front()) : "";
-      lines_.push_back({config.Find(name), std::string(line) + line_end_});
+      lines_.push_back({config.Find(name), name, std::string(line) + line_end_});
       if (name == "include") after_includes_ = lines_.size();
       signed_ |= line == kSignature;
     }
@@ -70,11 +70,13 @@ class Rewriter {
 
     for (Line* line : overridden) line->text.clear();
     for (Line* line : usable) line->text.clear();
+    // The file's own spelling is one that the release it was written for knows.
+    const std::string_view name = usable.empty() ? item.name : usable.front()->name;
     size_t count = 0;
     for (const std::string& value : ValuesOf(item)) {
       std::string& text =
           usable.empty() ? added_ : usable[std::min(count++, usable.size() - 1)]->text;
-      text.append(item.name).append(" ").append(value).append(line_end_);
+      text.append(name).append(" ").append(value).append(line_end_);
     }
   }
 
@@ -88,6 +90,7 @@ class Rewriter {
  private:
   struct Line {
     const Config::Item* item;  // Null if it sets none.
+    std::string name;
     std::string text;
   };
 
