@@ -13,13 +13,25 @@ constexpr int kInterrupts[] = {SIGINT, SIGTERM, SIGHUP};
 constexpr Micros kShortestNap{1'000};
 constexpr Micros kLongestNap{50'000};
 
-}  // namespace
-
-void DeferInterrupts() {
+sigset_t InterruptSet() {
   sigset_t signals;
   sigemptyset(&signals);
   for (const int signal : kInterrupts) sigaddset(&signals, signal);
+  return signals;
+}
+
+}  // namespace
+
+void DeferInterrupts() {
+  const sigset_t signals = InterruptSet();
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+}
+
+void ClearInterrupt() {
+  const sigset_t signals = InterruptSet();
+  const timespec at_once{};
+  while (sigtimedwait(&signals, nullptr, &at_once) > 0) {
+  }
 }
 
 Status CheckInterrupt() {

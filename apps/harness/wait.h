@@ -19,6 +19,8 @@ inline double ToSeconds(Micros span) { return static_cast<double>(span.count()) 
 void DeferInterrupts();
 // Fails with kCancelled once one of the deferred signals has arrived.
 Status CheckInterrupt();
+// Forgets those that have arrived.
+void ClearInterrupt();
 
 // Polls until `condition` holds. Fails with kTimeout, naming `what`, or on an interrupt with
 // kCancelled. It notices the moment within about 2% of the time waited, so it can time things.

@@ -43,8 +43,8 @@ class IntegrationTest : public testing::Test {
   Node Start(std::string program, Flags flags = {});
   // Starts a replica of a Node or a Proxy, and waits until its link is up.
   template <typename Primary>
-  Node StartReplica(std::string program, const Primary& primary, Flags flags = {}) {
-    return StartReplicaAt(std::move(program), primary.address(), std::move(flags));
+  Node StartReplica(const std::string& program, const Primary& primary, const Flags& flags = {}) {
+    return StartReplicaAt(program, primary.address(), flags);
   }
   // Monitors the primary as "main", with quick timings. `config` holds further lines.
   Node StartSentinel(const harness::Address& primary, int quorum, std::string_view config = {});
