@@ -12,6 +12,7 @@
 #include "io/loop.h"
 #include "io/process.h"
 #include "net/server.h"
+#include "persistence.h"
 
 int main(int argc, char** argv) {
   using namespace baton;
@@ -22,11 +23,13 @@ int main(int argc, char** argv) {
   Process process(engine.config(), loop);
   Server server(engine, loop);
   RegisterCommands(engine);
+  Persistence persistence(engine, loop);
 
   const auto start = [&]() -> Status {
     BATON_TRY(LoadCommandLine(engine.config(), SystemFiles(), arguments));
     BATON_TRY(process.Start());
     engine.Start();
+    BATON_TRY(persistence.ClaimFiles());
     return server.Start();
   };
   if (const Status status = start(); !status.ok()) {
@@ -34,6 +37,12 @@ int main(int argc, char** argv) {
     process.Exit(1);
   }
   loop.OnSignal(SIGTERM, [&] { process.Exit(0); });
-  log::Notice("Ready to accept connections");
+  persistence.Load([&](const Status& status) {
+    if (!status.ok()) {
+      log::Warning("{}", status.error().Describe());
+      process.Exit(1);
+    }
+    log::Notice("Ready to accept connections");
+  });
   loop.Run();
 }

@@ -98,6 +98,7 @@ EntryPtr FileDecoder::ReadKey(Record type) {
     reader_.BlameKey(key_);
   } else if (deadline != kNoDeadline && deadline < options_.drop_expired_at.value_or(INT64_MIN)) {
     ++summary_.keys_expired;
+    if (options_.on_expired) options_.on_expired(database_, key_);
   } else if (!entry) {
     ++(values_.elements_expired() > 0 ? summary_.keys_expired : summary_.keys_empty);
   } else if (values_.deadlines_lost() == 0 || AcceptLostDeadlines(values_.deadlines_lost())) {

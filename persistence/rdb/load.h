@@ -30,6 +30,8 @@ struct LoadOptions {
 
   // Drops the keys, fields and members that have expired by this time.
   std::optional<UnixMs> drop_expired_at;
+  // Optional. Hears of each key dropped for that reason.
+  std::function<void(uint64_t database, std::string_view key)> on_expired;
   // Baton keeps no deadlines on hash fields and set members. With this set, those that have one
   // load without it and are counted in the summary. Without it they fail the load.
   bool accept_field_deadlines = false;

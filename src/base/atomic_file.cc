@@ -43,6 +43,12 @@ Status AtomicFile::Sync() {
   return status_;
 }
 
+Status AtomicFile::Keep() {
+  BATON_TRY(Sync());
+  file_.reset();
+  return {};
+}
+
 Status AtomicFile::Commit(const std::string& target) {
   BATON_TRY(Sync());
   BATON_TRY(files_.Rename(temporary_, target));

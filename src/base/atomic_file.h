@@ -23,6 +23,9 @@ class AtomicFile final : public ByteSink {
   // The slow part of Commit, for callers that commit on another thread than they write on.
   Status Sync();
 
+  // Syncs the file and leaves it under its temporary name, for someone else to rename or remove.
+  Status Keep();
+
   // Syncs the file, renames it over `target`, then syncs the folder.
   // Success: the new file survives a power cut.
   // Failure before the rename: `target` is untouched.
@@ -37,7 +40,7 @@ class AtomicFile final : public ByteSink {
 
   FileSystem& files_;
   std::string temporary_;
-  std::unique_ptr<File> file_;  // Null once renamed.
+  std::unique_ptr<File> file_;  // Null once renamed or kept.
   bool write_back_;
   Status status_;
   uint64_t size_ = 0;

@@ -2,13 +2,14 @@
 
 #include <dirent.h>
 #include <fcntl.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
 #include <cstdio>
+
+#include "base/hash.h"
 
 namespace baton {
 namespace {
@@ -73,12 +74,6 @@ class PosixFile final : public File {
     sync_file_range(fd_, position, size, SYNC_FILE_RANGE_WRITE);
   }
 
-  Status Lock() override {
-    if (flock(fd_, LOCK_EX | LOCK_NB) == 0) return {};
-    if (errno != EWOULDBLOCK) return SystemError("lock", path_, errno);
-    return Error{.code = ErrorCode::kBusy, .cause = "locked by another process", .place = path_};
-  }
-
  private:
   int fd_;
   std::string path_;
@@ -136,6 +131,22 @@ class PosixFileSystem final : public FileSystem {
     // Some file systems cannot sync a folder, and say so with EINVAL.
     if (fsync(fd) == 0 || errno == EINVAL) return {};
     return SystemError("fsync the folder", path, errno);
+  }
+
+  // Locks one byte of the folder, chosen by the name: a lock on the file would be lost when the
+  // file is replaced. Folders take only shared locks, so it locks first and then looks for others.
+  Result<std::shared_ptr<void>> Claim(const std::string& path) override {
+    const int fd = open(FolderOf(path).c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (fd < 0) return SystemError("open the folder", FolderOf(path), errno);
+    std::shared_ptr<void> claim = std::make_shared<PosixFile>(fd, path);
+    const auto byte = static_cast<off_t>(Crc64(0, NameOf(path)) >> 2);
+    flock own{.l_type = F_RDLCK, .l_whence = SEEK_SET, .l_start = byte, .l_len = 1};
+    flock other = own;
+    other.l_type = F_WRLCK;
+    BATON_TRY(Check(fcntl(fd, F_OFD_SETLK, &own), "lock", path));
+    BATON_TRY(Check(fcntl(fd, F_OFD_GETLK, &other), "lock", path));
+    if (other.l_type == F_UNLCK) return claim;
+    return Error{.code = ErrorCode::kBusy, .cause = "in use by another server", .place = path};
   }
 };
 

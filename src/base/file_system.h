@@ -22,8 +22,6 @@ class File : public ByteSource, public ByteSink {
   virtual Status Sync() = 0;
   // Starts writing a range to disk without waiting, so that a later Sync has little left to do.
   virtual void StartWriteBack(uint64_t position, uint64_t size) = 0;
-  // Takes an exclusive lock until the file is closed. Fails with kBusy if another process has it.
-  virtual Status Lock() = 0;
 };
 
 enum class OpenMode {
@@ -50,6 +48,10 @@ class FileSystem {
   virtual Result<std::vector<std::string>> List(const std::string& path) = 0;
   // Makes the folder's creations, renames and removals survive a power cut.
   virtual Status SyncFolder(const std::string& path) = 0;
+
+  // Reserves a name, which need not exist, until the result is destroyed or the process ends.
+  // Fails with kBusy while someone else has it. Leaves nothing on disk.
+  virtual Result<std::shared_ptr<void>> Claim(const std::string& path) = 0;
 };
 
 FileSystem& SystemFiles();

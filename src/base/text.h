@@ -22,6 +22,8 @@ constexpr bool EqualsIgnoreCase(std::string_view a, std::string_view b) {
 // The pieces between separators, empty ones included.
 std::vector<std::string_view> Split(std::string_view text, char separator);
 
+std::string Join(const std::vector<std::string>& pieces, std::string_view separator);
+
 // Splits a line as config files, manifests and inline commands are split: at white space, with
 // "double quotes" (which know \n, \xff and the like) and 'single quotes'.
 // Returns nothing if a quote is open or runs into the next word.

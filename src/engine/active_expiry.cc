@@ -14,48 +14,46 @@ constexpr BoolSetting kEnabled{.name = "active-expire", .initial = true};
 constexpr Millis kShortBudget{1};
 constexpr Millis kLongBudget{25};
 
-class ActiveExpiry {
- public:
-  explicit ActiveExpiry(Engine& engine)
-      : engine_(engine), enabled_(engine.config().Add(kEnabled)) {}
-
-  void Tick() {
-    if (!enabled_ || engine_.pause().active() || engine_.loading()) return;
-    const Instant start = engine_.clock().Monotonic();
-    size_t examined = 0;
-    size_t deleted = 0;
-    Micros spent{0};
-    const int count = engine_.keyspace().database_count();
-    for (int finished = 0; finished < count;) {
-      expired_.clear();
-      const auto sweep = engine_.keyspace()[database_].SweepNext(engine_.now(), expired_);
-      for (Entry* entry : expired_) {
-        deleted += TryExpire(engine_, database_, *entry);
-        engine_.CommitEffects();
-      }
-      if (sweep.wrapped) {
-        database_ = (database_ + 1) % count;
-        ++finished;
-      }
-      if (sweep.examined == 0) continue;
-      examined += sweep.examined;
-      spent = engine_.clock().Monotonic() - start;
-      if (spent >= (deleted * 10 >= examined ? kLongBudget : kShortBudget)) break;
+// Goes on from `database` until `laps` databases are finished or the time is used up.
+void Sweep(Engine& engine, int& database, int laps, Millis least_budget) {
+  if (engine.pause().active() || engine.loading()) return;
+  const Instant start = engine.clock().Monotonic();
+  std::vector<Entry*> expired;
+  size_t examined = 0;
+  size_t deleted = 0;
+  Micros spent{0};
+  while (laps > 0) {
+    expired.clear();
+    const auto sweep = engine.keyspace()[database].SweepNext(engine.now(), expired);
+    for (Entry* entry : expired) {
+      deleted += TryExpire(engine, database, *entry);
+      engine.CommitEffects();
     }
-    engine_.events().latency.Emit("expire-cycle", spent);
+    if (sweep.wrapped) {
+      database = (database + 1) % engine.keyspace().database_count();
+      --laps;
+    }
+    if (sweep.examined == 0) continue;
+    examined += sweep.examined;
+    spent = engine.clock().Monotonic() - start;
+    if (spent >= (deleted * 10 >= examined ? kLongBudget : least_budget)) break;
   }
-
- private:
-  Engine& engine_;
-  const bool& enabled_;
-  int database_ = 0;
-  std::vector<Entry*> expired_;
-};
+  engine.events().latency.Emit("expire-cycle", spent);
+}
 
 }  // namespace
 
 void RegisterActiveExpiry(Engine& engine) {
-  engine.events().tick.Subscribe([expiry = ActiveExpiry(engine)]() mutable { expiry.Tick(); });
+  engine.events().tick.Subscribe(
+      [&engine, &enabled = engine.config().Add(kEnabled), database = 0]() mutable {
+        if (enabled) Sweep(engine, database, engine.keyspace().database_count(), kShortBudget);
+      });
+}
+
+void ExpireDueKeys(Engine& engine) {
+  int database = 0;
+  // Twice round, because each database's sweep starts wherever the last one stopped.
+  Sweep(engine, database, 2 * engine.keyspace().database_count(), kLongBudget);
 }
 
 }  // namespace baton

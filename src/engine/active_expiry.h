@@ -7,4 +7,7 @@ class Engine;
 // Deletes expired keys that no command touches, a few at each tick.
 void RegisterActiveExpiry(Engine& engine);
 
+// Deletes all expired keys now, unless that takes longer than a tick's longest sweep.
+void ExpireDueKeys(Engine& engine);
+
 }  // namespace baton

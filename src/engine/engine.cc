@@ -194,6 +194,8 @@ bool Engine::Run(Call& call) {
   call.Finish();
   Write(call.client(), reply);
 
+  if (call.client().kind == ClientKind::kReplay) return true;
+
   // One clock read per command: its end is the next one's start.
   instant_ = clock().Monotonic();
   if (instant_ - refreshed_ >= Millis(1)) {
@@ -202,12 +204,10 @@ bool Engine::Run(Call& call) {
       events_.latency.Emit(command.Has(kFast) ? "fast-command" : "command", instant_ - start);
     }
   }
-  if (call.client().kind != ClientKind::kReplay) {
-    command.stats.time += instant_ - start;
-    command.stats.failed += reply.is_error();
-    command.stats.calls += !call.is_retry();
-    stats_.commands_processed += !call.is_retry();
-  }
+  command.stats.time += instant_ - start;
+  command.stats.failed += reply.is_error();
+  command.stats.calls += !call.is_retry();
+  stats_.commands_processed += !call.is_retry();
   return !call.waits();
 }
 

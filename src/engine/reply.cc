@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace baton {
 
 void Reply::WriteTo(ReplyWriter out) const {
@@ -28,6 +30,15 @@ void Reply::WriteTo(ReplyWriter out) const {
 
 Reply WrongArity(std::string_view name) {
   return Reply::Error(fmt::format("ERR wrong number of arguments for '{}' command", name));
+}
+
+bool IsNotUnderstood(std::string_view error) {
+  constexpr std::string_view kPrefixes[] = {
+      "ERR unknown ",       "ERR wrong number of arguments", "ERR Unsupported option",
+      kSyntaxError.text,    "ERR DB index is out of range",  "ERR DUMP payload",
+      "ERR Bad data format"};
+  return std::any_of(std::begin(kPrefixes), std::end(kPrefixes),
+                     [&](std::string_view prefix) { return error.starts_with(prefix); });
 }
 
 }  // namespace baton

@@ -53,4 +53,8 @@ class [[nodiscard]] Reply {
 // `name` is lower case, and "config|get" for a subcommand.
 Reply WrongArity(std::string_view name);
 
+// Whether an error says that this server cannot carry out the command at all, as opposed to one
+// that any server would give for the same data. A replay that went on after it would lose data.
+bool IsNotUnderstood(std::string_view error);
+
 }  // namespace baton

@@ -55,16 +55,11 @@ void Server::AddOutputLimitSetting() {
     }
     return classes;
   };
-  const auto get = [lines] {
-    std::string text;
-    for (const std::string& line : lines()) text.append(text.empty() ? "" : " ").append(line);
-    return text;
-  };
   engine_.config().Add(
       CustomSetting{.name = "client-output-buffer-limit",
                     .many_words = true,
                     .set = [this](std::string_view text) { return output_limits_.Parse(text); },
-                    .get = get,
+                    .get = [lines] { return Join(lines(), " "); },
                     .lines = lines});
 }
 

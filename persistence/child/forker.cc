@@ -1,0 +1,197 @@
+#include "child/forker.h"
+
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <csignal>
+#include <cstring>
+
+#include "base/memory.h"
+#include "io/socket.h"
+
+namespace baton {
+namespace {
+
+Result<std::shared_ptr<ChildProgress>> ShareProgress() {
+  void* page = mmap(nullptr, sizeof(ChildProgress), PROT_READ | PROT_WRITE,
+                    MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+  if (page == MAP_FAILED) return SystemError("map memory for a child", {}, errno);
+  return std::shared_ptr<ChildProgress>(new (page) ChildProgress,
+                                        [](void* own) { munmap(own, sizeof(ChildProgress)); });
+}
+
+void CloseRange(unsigned first, unsigned last) {
+  if (first > last || close_range(first, last, 0) == 0) return;
+  // Kernels before 5.9.
+  const auto most = static_cast<unsigned>(sysconf(_SC_OPEN_MAX));
+  for (unsigned fd = first; fd <= std::min(last, most); ++fd) close(static_cast<int>(fd));
+}
+
+// A child that held on to listeners, clients or claims would keep them alive past their time.
+void CloseAllBut(std::vector<int> kept) {
+  std::sort(kept.begin(), kept.end());
+  unsigned first = STDERR_FILENO + 1;
+  for (const int fd : kept) {
+    CloseRange(first, fd - 1);
+    first = fd + 1;
+  }
+  CloseRange(first, ~0U);
+}
+
+[[noreturn]] void BeChild(pid_t parent, Forker::Task& task, const Socket& report,
+                          ChildProgress& progress, const sigset_t& signals) {
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  if (getppid() != parent) _exit(1);
+  for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, SIG_DFL);
+  pthread_sigmask(SIG_SETMASK, &signals, nullptr);
+  task.descriptors.push_back(report.fd());
+  CloseAllBut(std::move(task.descriptors));
+
+  const Status status = task.work(progress);
+  progress.MeasureCopies();
+  if (!status.ok()) (void)report.Send(status.error().Describe());
+  _exit(status.ok() ? 0 : 1);
+}
+
+Status Explain(int wait_status, const std::string& report) {
+  if (WIFEXITED(wait_status) && WEXITSTATUS(wait_status) == 0) return {};
+  if (!WIFSIGNALED(wait_status)) return Error{.code = ErrorCode::kIo, .cause = report};
+  return Error{.code = ErrorCode::kIo,
+               .cause = fmt::format("the child process was ended by signal {} ({})",
+                                    WTERMSIG(wait_status), strsignal(WTERMSIG(wait_status)))};
+}
+
+}  // namespace
+
+rdb::ProgressCallback ChildProgress::Reporter() {
+  return [this](const rdb::Progress& progress) {
+    keys_ = progress.keys;
+    if (SystemClock().Monotonic() - measured() >= Seconds(1)) MeasureCopies();
+    return Status();
+  };
+}
+
+void ChildProgress::MeasureCopies() {
+  copied_bytes_ = PrivateMemory();
+  measured_ = SystemClock().Monotonic();
+}
+
+struct Forker::Child {
+  Task task;
+  pid_t pid;
+  Instant started;
+  uint64_t key_count;
+  uint64_t changes_before;
+  std::shared_ptr<ChildProgress> progress;
+  Socket reports;  // Carries its error, and closes when it exits.
+  std::optional<Watcher> watcher;
+  std::string report;
+};
+
+Forker::Forker(Engine& engine, Loop& loop) : engine_(engine), loop_(loop), mender_(loop) {
+  AddInfo();
+  engine.events().stats_reset.Subscribe([this] { forks_ = 0; });
+}
+
+Forker::~Forker() = default;
+
+bool Forker::Runs(Purpose purpose) const { return busy() && child_->task.purpose == purpose; }
+
+int64_t Forker::SecondsRunning(Purpose purpose) const {
+  return Runs(purpose) ? CountOf<Seconds>(engine_.clock().Monotonic() - child_->started) : -1;
+}
+
+Status Forker::Start(Task task) {
+  if (busy()) Panic("a second child was started");
+  mender_.Stop();
+  BATON_ASSIGN(auto progress, ShareProgress());
+  int ends[2];
+  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0, ends) != 0) {
+    return SystemError("open a channel to a child", {}, errno);
+  }
+  Socket parent_end(ends[0]);
+  const Socket child_end(ends[1]);
+
+  // Until the child has reset its handlers, a signal to it would be taken for one to the parent.
+  sigset_t all;
+  sigset_t usual;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &usual);
+  const pid_t parent = getpid();
+  const Instant started = engine_.clock().Monotonic();
+  const pid_t pid = fork();
+  const int fork_error = errno;
+  if (pid == 0) BeChild(parent, task, child_end, *progress, usual);
+  pthread_sigmask(SIG_SETMASK, &usual, nullptr);
+  if (pid < 0) {
+    Error error = SystemError("fork", {}, fork_error);
+    if (fork_error == ENOMEM) error.remedy = "free memory, or set vm.overcommit_memory to 1";
+    return error;
+  }
+
+  latest_fork_ = engine_.clock().Monotonic() - started;
+  ++forks_;
+  engine_.events().latency.Emit("fork", latest_fork_);
+  child_.reset(new Child{std::move(task), pid, started, engine_.keyspace().KeyCount(),
+                         engine_.changes(), std::move(progress), std::move(parent_end)});
+  child_->watcher.emplace(loop_, child_->reports.fd(), [this](Watcher::Ready) { ReadReport(); });
+  child_->watcher->Want({.read = true});
+  return {};
+}
+
+void Forker::ReadReport() {
+  char text[4096];
+  if (const auto count = child_->reports.Receive(text); count.ok()) {
+    child_->report.append(text, *count);
+    return;
+  }
+  Reap(/*cancelled=*/false);
+  idle_.Emit();
+}
+
+void Forker::Cancel() {
+  if (!busy()) return;
+  kill(child_->pid, SIGKILL);
+  Reap(/*cancelled=*/true);
+}
+
+void Forker::Reap(bool cancelled) {
+  const std::unique_ptr<Child> child = std::move(child_);
+  int wait_status = 0;
+  while (waitpid(child->pid, &wait_status, 0) < 0 && errno == EINTR) {
+  }
+  if (engine_.changes() != child->changes_before) mender_.Start();
+  child->task.done(
+      {.status = cancelled ? Error{.code = ErrorCode::kCancelled, .cause = "it was cancelled"}
+                           : Explain(wait_status, child->report),
+       .pid = child->pid,
+       .duration = Seconds(CountOf<Seconds>(engine_.clock().Monotonic() - child->started)),
+       .copied_bytes = child->progress->copied_bytes()});
+}
+
+void Forker::AddInfo() {
+  engine_.info().Add(InfoSection::kPersistence, [this](InfoWriter& info) {
+    const ChildProgress none;
+    const ChildProgress& progress = busy() ? *child_->progress : none;
+    const uint64_t total = busy() ? child_->key_count : 0;
+    const double share = total == 0 ? 0 : 100.0 * progress.keys() / total;
+    info.Field("current_cow_peak", progress.copied_bytes());  // Copies only add up.
+    info.Field("current_cow_size", progress.copied_bytes());
+    info.Field("current_cow_size_age",
+               CountOf<Seconds>(SystemClock().Monotonic() - progress.measured()));
+    info.Field("current_fork_perc", fmt::format("{:.2f}", share));
+    info.Field("current_save_keys_processed", progress.keys());
+    info.Field("current_save_keys_total", total);
+  });
+  engine_.info().Add(InfoSection::kStats, [this](InfoWriter& info) {
+    info.Field("latest_fork_usec", latest_fork_.count());
+    info.Field("total_forks", forks_);
+  });
+}
+
+}  // namespace baton

@@ -1,0 +1,131 @@
+#include "log/write_log.h"
+
+namespace baton {
+
+WriteLog::WriteLog(Engine& engine) : engine_(engine), backlog_(engine) {
+  history_ = {.id = engine.random().Hex(kIdLength), .shared = false};
+  engine.effects().SetSink(this);
+  engine.events().before_replies.Subscribe([this] { Flush(); });
+}
+
+StreamPoint WriteLog::point() const {
+  StreamPoint point{history_, offset(), database_};
+  if (!shared()) point.history.id.clear();
+  return point;
+}
+
+void WriteLog::SetShared(bool shared) {
+  if (std::exchange(history_.shared, shared) == shared) return;
+  StopIfUnread();
+  Describe();
+}
+
+void WriteLog::SetJournal(Journal* journal) {
+  if (std::exchange(journal_, journal) != journal) StopIfUnread();
+  Describe();
+}
+
+// Writes will now pass without moving the offset, so the id must not be used again.
+void WriteLog::StopIfUnread() {
+  if (recording()) return;
+  Disown();
+  backlog_.Reset(offset());
+}
+
+void WriteLog::Describe() {
+  if (journal_ == nullptr) return;
+  journal_->Append(BatchKind::kHistory, offset(), EncodeHistory(history_), false);
+  AppendLocal(EncodeSelect(database_), false);
+}
+
+void WriteLog::Adopt(StreamPoint point) {
+  events_.id_changing.Emit();
+  skew_ = mark().position + 1 - point.offset;
+  history_ = std::move(point.history);
+  if (history_.id.empty()) {
+    history_.id = engine_.random().Hex(kIdLength);
+    history_.shared = false;
+  }
+  database_ = point.database;
+  must_select_ = true;
+  backlog_.Reset(point.offset);
+}
+
+void WriteLog::Lead() {
+  events_.id_changing.Emit();
+  history_.Branch(engine_.random().Hex(kIdLength), offset());
+  if (!shared()) history_.earlier.clear();
+  history_.primary = History::kOwnWrites;
+  must_select_ = true;
+  Describe();
+}
+
+void WriteLog::Follow(const std::string& id, const std::string& address) {
+  if (id == history_.id && address == history_.primary) return;
+  if (id != history_.id) {
+    events_.id_changing.Emit();
+    history_.Branch(id, offset());
+  }
+  history_.primary = address;
+  Describe();
+}
+
+void WriteLog::Disown() {
+  events_.id_changing.Emit();
+  history_.id = engine_.random().Hex(kIdLength);
+  history_.earlier.clear();
+  Describe();
+}
+
+void WriteLog::Relay(std::string_view bytes, int database, bool changes_data) {
+  AppendStream(bytes, changes_data);
+  database_ = database;
+}
+
+bool WriteLog::WantsEffects() const {
+  return engine_.is_replica() ? journal_ != nullptr : recording();
+}
+
+LogPosition WriteLog::Take(const EffectUnit& unit) {
+  if (engine_.is_replica()) {
+    TakeLocal(unit);
+    return mark().position;
+  }
+  if (unit.first_database != kAnyDatabase) {
+    if (std::exchange(must_select_, false) || unit.first_database != database_) {
+      AppendStream(EncodeSelect(unit.first_database), false);
+    }
+    database_ = unit.last_database;
+  }
+  AppendStream(unit.bytes, unit.changes_data);
+  return mark().position;
+}
+
+// A writable replica's own writes. They leave the stream's database selected.
+void WriteLog::TakeLocal(const EffectUnit& unit) {
+  if (!unit.changes_data) return;
+  std::string bytes = unit.first_database == database_ ? "" : EncodeSelect(unit.first_database);
+  bytes += unit.bytes;
+  if (unit.last_database != database_) bytes += EncodeSelect(database_);
+  AppendLocal(bytes, true);
+  skew_ += bytes.size();
+}
+
+void WriteLog::AppendStream(std::string_view bytes, bool changes_data) {
+  if (journal_ != nullptr) journal_->Append(BatchKind::kStream, offset(), bytes, changes_data);
+  backlog_.Append(bytes);
+}
+
+void WriteLog::AppendLocal(std::string_view bytes, bool changes_data) {
+  if (journal_ != nullptr) journal_->Append(BatchKind::kLocal, offset(), bytes, changes_data);
+}
+
+void WriteLog::Flush() {
+  events_.before_flush.Emit();
+  // The file first: a replica that is ahead of its restarted primary would need a full sync.
+  backlog_.Release(journal_ != nullptr ? journal_->Flush() : offset());
+  events_.flushed.Emit();
+  if (recording()) backlog_.Trim();
+}
+
+}  // namespace baton
