@@ -140,8 +140,8 @@ void Backlog::Spilled(const Result<Segment>& grown) {
   }
 }
 
-BacklogCursor::BacklogCursor(Backlog& backlog, uint64_t offset, std::function<void()> on_ready)
-    : backlog_(backlog), offset_(offset), on_ready_(std::move(on_ready)) {
+BacklogCursor::BacklogCursor(Backlog& backlog, uint64_t offset)
+    : backlog_(backlog), offset_(offset) {
   backlog_.cursors_.push_back(this);
 }
 
@@ -191,7 +191,6 @@ void BacklogCursor::StartRead() {
       failure_ = read.error();
       backlog_.archive_.DropThrough(end);  // So that the replica's next try gets a full sync.
     }
-    on_ready_();
   };
   backlog_.engine_.executor().Compute(
       [copy = *segment, position = position_, offset = offset_] {

@@ -72,15 +72,15 @@ class Backlog {
 // One reader's place in the backlog. It holds no bytes of its own, beyond one read from disk.
 class BacklogCursor {
  public:
-  // `on_ready` runs when a read from disk has ended, and ReadInto has something to say.
-  BacklogCursor(Backlog& backlog, uint64_t offset, std::function<void()> on_ready);
+  BacklogCursor(Backlog& backlog, uint64_t offset);
   BacklogCursor(const BacklogCursor&) = delete;
   ~BacklogCursor();
 
   uint64_t offset() const { return offset_; }
   // Fails once the next bytes are gone for good.
   Status Check() const;
-  // Appends the next bytes that are at hand, about `enough` at most. Never waits for the disk.
+  // Appends the next bytes that are at hand, about `enough` at most. It only starts reads from
+  // disk, so call it again in every turn of the loop.
   Status ReadInto(ByteQueue& out, size_t enough);
 
  private:
@@ -88,7 +88,6 @@ class BacklogCursor {
 
   Backlog& backlog_;
   uint64_t offset_;
-  std::function<void()> on_ready_;
 
   std::weak_ptr<Segment> segment_;  // Of the last read, which ended at `position_`.
   uint64_t position_ = 0;

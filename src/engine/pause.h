@@ -22,6 +22,9 @@ class Pause {
   void EndDue(Instant now);
 
   bool active() const { return scope_ != Scope::kNone; }
+  bool Has(Purpose purpose) const {
+    return reasons_[static_cast<size_t>(purpose)].scope != Scope::kNone;
+  }
   Instant NextDeadline() const;
   size_t postponed_count() const { return postponed_.size(); }
 
