@@ -63,6 +63,7 @@ endfunction()
 
 add_subdirectory(src)
 add_subdirectory(persistence)
+add_subdirectory(replication)
 add_subdirectory(apps)
 
 if(BATON_TESTS)

@@ -1,2 +1,2 @@
 add_executable(baton-server main.cc)
-target_link_libraries(baton-server PRIVATE baton_persistence)
+target_link_libraries(baton-server PRIVATE baton_replication)

@@ -81,12 +81,16 @@ void Engine::RefreshTime() {
   refreshed_ = instant_ = clock().Monotonic();
 }
 
-void Engine::ReplaceKeyspace(Keyspace fresh) {
+Keyspace Engine::SwapKeyspace(Keyspace fresh) {
   for (int i = 0; i < keyspace_.database_count(); ++i) {
     watches_.TouchAll(i, keyspace_[i], fresh[i], now_);
     waiters_.SignalAll(i);
   }
-  disposer_.Dispose(std::make_shared<Keyspace>(std::exchange(keyspace_, std::move(fresh))));
+  return std::exchange(keyspace_, std::move(fresh));
+}
+
+void Engine::ReplaceKeyspace(Keyspace fresh) {
+  disposer_.Dispose(std::make_shared<Keyspace>(SwapKeyspace(std::move(fresh))));
 }
 
 void Engine::SetReplica(bool is_replica) {
@@ -226,7 +230,11 @@ void Engine::FinishReply(Client& client, size_t reply_begin) {
   if (!pushes_to_running_.empty()) client.out().Raw(std::exchange(pushes_to_running_, {}));
 }
 
-void Engine::CommitEffects() { gate_.Settle(nullptr, 0, effects_.Commit(), instant_); }
+bool Engine::CommitEffects() {
+  const LogPosition written = effects_.Commit();
+  gate_.Settle(nullptr, 0, written, instant_);
+  return written != 0;
+}
 
 void Engine::Push(Client& client, std::string_view message) {
   if (&client == running_) {

@@ -84,7 +84,8 @@ class Engine {
 
   Keyspace& keyspace() { return keyspace_; }
   EncodingLimits& limits() { return limits_; }
-  // Puts a loaded keyspace in place, and frees the old one off the loop.
+  // These put a loaded keyspace in place. The second frees the old one off the loop.
+  Keyspace SwapKeyspace(Keyspace fresh);
   void ReplaceKeyspace(Keyspace fresh);
   // How many elements commands have changed since the start.
   uint64_t changes() const { return changes_; }
@@ -132,7 +133,8 @@ class Engine {
   // Sends an encoded pub/sub message. It never lands inside another reply.
   void Push(Client& client, std::string_view message);
   // Ends work that changed data outside any command, such as expiry, and passes on its effects.
-  void CommitEffects();
+  // Returns whether there were any.
+  bool CommitEffects();
 
  private:
   std::optional<Reply> Check(Client& client, const RegisteredCommand* command, Argv argv);

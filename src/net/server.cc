@@ -94,7 +94,7 @@ void Server::Accept(Socket socket, bool is_unix) {
   }
   if (!is_unix) {
     socket.SetNoDelay(true);
-    if (keep_alive_ > 0) socket.SetKeepAlive(keep_alive());
+    if (keep_alive_ > 0) socket.SetKeepAlive(Seconds(keep_alive_));
   }
   auto owner = std::make_unique<Connection>(*this, engine_, loop_, std::move(socket), is_unix);
   Connection& connection = *owner;

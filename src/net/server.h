@@ -27,7 +27,6 @@ class Server {
 
   int port() const { return static_cast<int>(listeners_.port()); }
   const OutputLimits& output_limits() const { return output_limits_; }
-  Seconds keep_alive() const { return Seconds(keep_alive_); }
 
  private:
   friend class Connection;

@@ -1,0 +1,46 @@
+#include "primary/greeting.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+
+namespace baton {
+namespace {
+
+// The address becomes a field of INFO's replica line, which Sentinel splits at commas.
+bool CanBeHost(std::string_view text) {
+  constexpr size_t kLongestHost = 255;
+  return text.size() <= kLongestHost && std::all_of(text.begin(), text.end(), [](unsigned char c) {
+           return std::isalnum(c) || std::string_view(".-_:%").find(c) != std::string_view::npos;
+         });
+}
+
+}  // namespace
+
+void Greeting::TakeOption(Args& args) {
+  if (args.Take("listening-port")) {
+    endpoint.port = static_cast<int>(args.NextIntIn(0, 65535, kNotAnInteger));
+  } else if (args.Take("ip-address")) {
+    const std::string_view host = args.Next();
+    if (!CanBeHost(host)) return args.Fail(Reply::Error("ERR REPLCONF ip-address is not a host"));
+    endpoint.host = host;
+  } else if (args.Take("capa")) {
+    const std::string_view capability = args.Next();
+    takes_mark |= EqualsIgnoreCase(capability, "eof");
+    takes_new_id |= EqualsIgnoreCase(capability, "psync2");
+    acks_eagerly |= EqualsIgnoreCase(capability, kEagerAckCapability);
+  } else if (args.Take("rdb-only")) {
+    snapshot_only = args.NextIntIn(0, 1) == 1;
+  } else if (args.Take("rdb-filter-only")) {
+    // Baton has no functions, so asking for only those leaves nothing either.
+    const std::string_view wanted = args.Next();
+    without_keys = wanted.empty() || EqualsIgnoreCase(wanted, "functions");
+    if (without_keys) return;
+    args.Fail(Reply::Error(fmt::format("ERR Unsupported rdb-filter-only option: {}", wanted)));
+  } else {
+    args.Fail(Reply::Error(fmt::format("ERR Unrecognized REPLCONF option: {}", args.Peek())));
+  }
+}
+
+}  // namespace baton

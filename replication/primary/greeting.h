@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string_view>
+
+#include "engine/args.h"
+#include "io/socket.h"
+
+namespace baton {
+
+// What Baton's replicas add to their capabilities: they acknowledge each batch unasked.
+inline constexpr std::string_view kEagerAckCapability = "eager-ack";
+
+// What a client has said about itself with REPLCONF.
+struct Greeting {
+  // Takes the next option and its value. A bad one fails `args`.
+  void TakeOption(Args& args);
+
+  Endpoint endpoint;          // Where it takes clients. Port 0 if it did not say.
+  bool takes_mark = false;    // A snapshot may end in a mark instead of starting with its size.
+  bool takes_new_id = false;  // CONTINUE may name an id.
+  bool acks_eagerly = false;
+  bool snapshot_only = false;
+  bool without_keys = false;
+  bool uses_psync = false;  // If not, it is told no offsets and owes no ACKs.
+};
+
+}  // namespace baton

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "base/byte_stream.h"
+#include "rdb/load.h"
+#include "replica/handshake.h"
+
+namespace baton {
+
+// The bytes of an offered snapshot, for the decoder to read as they arrive. Exactly the snapshot,
+// and nothing that follows it, goes to `copy`. Blocks.
+class PayloadReader final : public ByteSource {
+ public:
+  // `received` came from the wire with the offer. `copy` may be null.
+  PayloadReader(ByteSource& wire, std::string received, SnapshotOffer offer, ByteSink* copy);
+
+  Result<size_t> Read(std::span<char> buffer) override;
+  // Checks that the snapshot ended where the primary said it would, and returns what was received
+  // after it: the start of the stream.
+  Result<std::string> Finish(const rdb::LoadSummary& summary);
+
+ private:
+  Result<size_t> Receive(std::span<char> buffer);
+
+  ByteSource& wire_;
+  std::string received_;
+  SnapshotOffer offer_;
+  ByteSink* copy_;
+  uint64_t delivered_ = 0;
+  std::string last_read_;  // Not copied yet: the snapshot may end inside it.
+};
+
+}  // namespace baton
