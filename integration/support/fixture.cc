@@ -65,9 +65,8 @@ Node IntegrationTest::StartSentinel(const harness::Address& primary, int quorum,
 }
 
 Node IntegrationTest::Prepare(std::string program) {
-  const bool is_redis = program == kRedis;
   Node node(Must(harness::Server::Create({.program = std::move(program)})));
-  if (is_redis) Must(node.server().WriteConfig(kQuickSync));
+  Must(node.server().WriteConfig(kQuickSync));
   return nodes_.emplace_back(std::move(node));
 }
 
