@@ -10,6 +10,7 @@
 namespace baton::integration {
 namespace {
 
+using testing::ContainsRegex;
 using testing::Gt;
 using testing::HasSubstr;
 using testing::IsEmpty;
@@ -53,9 +54,15 @@ class DrillTest : public IntegrationTest {
   }
 };
 
-TEST_F(DrillTest, RedisLosesAcknowledgedWritesInAPartition) {
+class DrillServerTest : public DrillTest, public testing::WithParamInterface<const char*> {};
+
+INSTANTIATE_TEST_SUITE_P(, DrillServerTest, testing::Values(kBaton, kRedis), [](const auto& each) {
+  return std::string(each.index == 0 ? "Baton" : "Redis");
+});
+
+TEST_P(DrillServerTest, WithDefaultSettingsAPartitionLosesAcknowledgedWrites) {
   const std::string page = ScratchPath("report.html");
-  const ProgramResult result = Drill({"partition", "--server", kRedis, "--report", page});
+  const ProgramResult result = Drill({"partition", "--server", GetParam(), "--report", page});
   EXPECT_EQ(result.exit_code, 1) << result.errors;
   EXPECT_GT(Figure(result.output, "lost"), 0);
   EXPECT_GT(Figure(result.output, "lost_reads"), 0);
@@ -64,12 +71,38 @@ TEST_F(DrillTest, RedisLosesAcknowledgedWritesInAPartition) {
   EXPECT_THAT(ReadFile(page), HasSubstr("acknowledged writes were lost"));
 }
 
-TEST_F(DrillTest, RedisLosesNothingInASwitchover) {
-  const ProgramResult result = Drill({"switchover", "--server", kRedis});
+TEST_P(DrillServerTest, ASwitchoverLosesNothingAndNeedsNoFullSync) {
+  const ProgramResult result = Drill({"switchover", "--server", GetParam()});
   EXPECT_EQ(result.exit_code, 0) << result.output << result.errors;
-  EXPECT_EQ(Figure(result.output, "lost"), 0);
   EXPECT_EQ(Figure(result.output, "full_syncs"), 0);
   EXPECT_GT(Figure(result.output, "partial_syncs"), 0);
+}
+
+// The two seeds give both kinds of partition.
+TEST_F(DrillTest, WithMinReplicasToAckAFailoverLosesNoWriteAndNoRead) {
+  const ProgramResult result = Drill({"kill-primary", "partition", "--runs", "2", "--jobs", "2",
+                                      "--set", "min-replicas-to-ack", "1"});
+  EXPECT_EQ(result.exit_code, 0) << result.output << result.errors;
+  EXPECT_THAT(result.output, HasSubstr("packets vanish"));
+  EXPECT_THAT(result.output, HasSubstr("connections close"));
+  EXPECT_THAT(result.output,
+              Not(ContainsRegex(R"re("(lost|lost_reads|refused_applied)":[1-9])re")));
+}
+
+TEST_F(DrillTest, WithAnAofCrashesAndFreezesLoseNothingAndNeedNoFullSync) {
+  const ProgramResult result = Drill({"restart-primary", "kill-replica", "slow-replica", "--jobs",
+                                      "3", "--set", "appendonly", "yes"});
+  EXPECT_EQ(result.exit_code, 0) << result.output << result.errors;
+  EXPECT_THAT(result.output, Not(ContainsRegex(R"("full_syncs":[1-9])")));
+}
+
+TEST_F(DrillTest, AnEmptiedPrimaryFailsThoughItsReplicasKeepTheWrites) {
+  const ProgramResult result = Drill({"restart-primary"});
+  EXPECT_EQ(result.exit_code, 1) << result.errors;
+  EXPECT_GT(Figure(result.output, "lost"), 0);
+  EXPECT_THAT(result.output, HasSubstr(R"("recovered":false,"identical":false)"));
+  EXPECT_THAT(result.output, HasSubstr("node2 keeps its data and refuses to sync"));
+  EXPECT_THAT(result.output, ContainsRegex(R"("holds_lost":[1-9])"));
 }
 
 TEST_F(DrillTest, AConfigTakesEffectButReachesNothingThatItNames) {

@@ -26,7 +26,7 @@ double RatioOf(const Metric& metric, double baton, double other) {
 }
 
 std::string FormatRatio(const Metric& metric, double ratio) {
-  return fmt::format("{:.2f}x{}", ratio, metric.ratio == Ratio::kSpeedUp ? " as fast" : "");
+  return fmt::format("{:#.3g}x{}", ratio, metric.ratio == Ratio::kSpeedUp ? " as fast" : "");
 }
 
 std::string Verdict(const Metric& metric, double ratio) {
