@@ -14,7 +14,14 @@ StreamPoint WriteLog::point() const {
   return point;
 }
 
+const std::string& WriteLog::BestKnownId() const {
+  const auto& earlier = history_.earlier;
+  const bool unused = id_is_private_ && !earlier.empty() && earlier.front().end == offset();
+  return unused ? earlier.front().id : history_.id;
+}
+
 void WriteLog::SetShared(bool shared) {
+  id_is_private_ = false;
   if (std::exchange(history_.shared, shared) == shared) return;
   StopIfUnread();
   Describe();
@@ -42,6 +49,7 @@ void WriteLog::Adopt(StreamPoint point) {
   events_.id_changing.Emit();
   skew_ = mark().position + 1 - point.offset;
   history_ = std::move(point.history);
+  id_is_private_ = false;
   if (history_.id.empty()) {
     history_.id = engine_.random().Hex(kIdLength);
     history_.shared = false;
@@ -55,12 +63,14 @@ void WriteLog::Lead() {
   events_.id_changing.Emit();
   history_.Branch(engine_.random().Hex(kIdLength), offset());
   if (!shared()) history_.earlier.clear();
+  id_is_private_ = true;
   history_.primary = History::kOwnWrites;
   must_select_ = true;
   Describe();
 }
 
 void WriteLog::Follow(const std::string& id, const std::string& address) {
+  id_is_private_ = false;
   if (id == history_.id && address == history_.primary) return;
   if (id != history_.id) {
     events_.id_changing.Emit();

@@ -52,6 +52,10 @@ class WriteLog final : public EffectSink {
   // For a snapshot. Without an id unless the history is shared.
   StreamPoint point() const;
 
+  // The id that another server most likely knows the data by: an id that was drawn here, and has
+  // neither bytes nor replicas yet, says no more than the one before it.
+  const std::string& BestKnownId() const;
+
   Backlog& backlog() { return backlog_; }
   Events& events() { return events_; }
 
@@ -95,6 +99,7 @@ class WriteLog final : public EffectSink {
   Journal* journal_ = nullptr;
 
   History history_;
+  bool id_is_private_ = false;
   uint64_t skew_ = 0;  // Modulo 2^64.
   int database_ = 0;
   bool must_select_ = true;

@@ -52,8 +52,9 @@ Acknowledgements::Acknowledgements(Engine& engine, Persistence& persistence, Pri
   primary.changed().Subscribe(update);
   replica.events().promoted.Subscribe(update);
   replica.events().demoted.Subscribe([this] { Demoted(); });
-  // Whatever this server holds now, its primary holds too.
+  // Whatever this server holds now, its primary holds too. Waiting reads may be of older data.
   replica.events().link_up.Subscribe([this] {
+    Demoted();
     safe_.reset();
     engine_.gate().Waive(kReplicas);
   });

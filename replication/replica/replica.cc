@@ -142,7 +142,7 @@ void Replica::Connect(bool failover) {
       .user = settings_.user,
       .password = settings_.password,
       .announced = {settings_.announced_host, port},
-      .id = can_continue ? log.history().id : "",
+      .id = can_continue ? log.BestKnownId() : "",
       .offset = log.offset(),
       .failover = failover,
       .refused_id = halt_ && settings_.empty_guard ? halt_->offered_id : ""};
