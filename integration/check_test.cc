@@ -299,6 +299,20 @@ TEST_F(CheckTest, FixUnlistsTheFilesAfterTheDamage) {
   }
 }
 
+TEST_F(CheckTest, FixKeepsTheSoundPartOfABaseOfCommands) {
+  const Node node = StartBaton(WithAof({"--aof-use-rdb-preamble", "no"}));
+  node.Run("SET", "a", std::string(1 << 20, 'x'));  // Fills a batch.
+  const Contents before = node.Dump();
+  Write(node, {"SELECT 1", "SET b spoiled"});
+  Rewrite(node);
+  node.Run("SET", "c", "3");
+  node.Kill();
+  Spoil(node.Path("appendonlydir/appendonly.aof.2.base.aof"), "spoiled");
+  EXPECT_THAT(Check(0, {"fix", node.dir(), "--yes"}), HasSubstr("only a part of the keys"));
+  EXPECT_EQ(ReadFile(node.Path(kManifest)), "file appendonly.aof.2.base.aof seq 2 type b\n");
+  ExpectBothLoad(node, before);
+}
+
 TEST_F(CheckTest, FixDropsATornTransactionWhole) {
   const std::string aof =
       NewFile("a.aof", Resp({"SET a 1", "MULTI", "SET b 2"}) + "*1\r\n$4\r\nEX");
@@ -420,6 +434,30 @@ TEST_F(CheckTest, RecoverUndoesAFlushOnARunningServer) {
                   AllOf(HasSubstr("does not cover"), HasSubstr(rows[3][1])));
     }
   }
+}
+
+TEST_F(CheckTest, ReplicasFollowARecoveredPrimary) {
+  const Node primary = StartBaton(WithAof());
+  const Node replica = StartReplica(kBaton, primary, WithAof({"--replica-read-only", "no"}));
+  WriteEachType(primary);
+  const Contents before = primary.Dump();
+  ASSERT_TRUE(WaitForSync(replica, primary));
+  Write(replica, {"SET own 1", "DEL own", "FLUSHALL"});
+  primary.Run("FLUSHALL");
+  ASSERT_TRUE(WaitForSync(replica, primary));
+
+  const auto flushes = Listed(replica.dir(), {"--command", "FLUSHALL"});
+  ASSERT_EQ(flushes.size(), 2);
+  EXPECT_THAT(Recovered(replica.dir(), flushes[1][0]), IsEmpty());
+  EXPECT_EQ(Recovered(replica.dir(), flushes[0][0]), before);
+
+  primary.Kill();
+  Must(SystemFiles().Rename(primary.Path("appendonlydir"), primary.Path("old")));
+  WriteFile(primary.Path("dump.rdb"), ReadFile(ScratchPath("out.rdb")));
+  primary.Start();
+  ASSERT_TRUE(WaitForInfo(primary, "sync_full", "1"));
+  ASSERT_TRUE(WaitForSync(replica, primary));
+  EXPECT_EQ(replica.Dump(), before);
 }
 
 TEST_F(CheckTest, RecoverStopsBeforeATransactionAndBeforeDamage) {
