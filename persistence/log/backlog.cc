@@ -72,7 +72,7 @@ bool Backlog::uses_disk() const {
 
 void Backlog::Reset(uint64_t offset) {
   tail_.Reset(offset);
-  released_ = offset;
+  released_ = stored_ = offset;
   archive_.DropThrough(UINT64_MAX);
   scratch_.reset();
   spill_guard_.Cancel();
@@ -86,10 +86,10 @@ void Backlog::Trim() {
     for (const BacklogCursor* cursor : cursors_) slowest = std::min(slowest, cursor->offset());
 
     if (uses_disk()) {
-      const uint64_t stored = archive_.ReachOn(tail_.begin());
+      stored_ = archive_.ReachOn(std::max(stored_, tail_.begin()));
       const uint64_t unwanted = std::max(slowest, std::min(aged, Before(end(), kCursorSlack)));
-      tail_.DropThrough(std::min(stored, unwanted));
-      if (aged >= stored + kSmallestSpill) Spill(stored, aged);
+      tail_.DropThrough(std::min(stored_, unwanted));
+      if (aged >= stored_ + kSmallestSpill) Spill(stored_, aged);
     } else {
       tail_.DropThrough(slowest);
     }

@@ -61,6 +61,7 @@ class Backlog {
   Tail tail_;
   Archive archive_;
   uint64_t released_ = 0;
+  uint64_t stored_ = 0;  // Up to here nothing is spilled again, even if the disk has dropped it.
   std::vector<const BacklogCursor*> cursors_;
 
   std::weak_ptr<Segment> scratch_;  // The one being filled.
