@@ -87,8 +87,8 @@ void Aof::AddCommands() {
 
 Result<AofFolder*> Aof::Folder() {
   if (!folder_) {
-    BATON_ASSIGN(folder_, AofFolder::Open(engine_.files(), jobs_, log_.backlog().archive(),
-                                          folder_name_, file_name_));
+    BATON_ASSIGN(folder_, AofFolder::Open(engine_.files(), engine_.disposer(), jobs_,
+                                          log_.backlog().archive(), folder_name_, file_name_));
   }
   return folder_.get();
 }
@@ -208,7 +208,6 @@ Status Aof::StartIncrement() {
     }
     log::Warning("The AOF goes on in {}: {}", old->name, status.error().Describe());
     increment_backoff_.Failed(engine_.instant(), kFirstPause, kLongestPause);
-    folder_->Discard(increment);
     writer_.Attach(old);
     if (rewrite_ && rewrite_->base.first_kept == increment.entry.sequence)
       rewrite_->spoiled = status;
@@ -243,7 +242,7 @@ Status Aof::StartRewrite() {
   Status status = ForkRewrite();
   if (status.ok()) {
     ++rewrites_;
-    log::Notice("Background append only file rewriting started");
+    log::Notice("Background append only file rewriting started by pid {}", forker_.pid());
   } else {
     RewriteFailed(status.error());
   }
@@ -294,11 +293,8 @@ void Aof::ChildDone(const Forker::Outcome& outcome) {
 void Aof::Install(AofFolder::Base base) {
   base.unlisted = unlisted_;
   base.keep_history = log_.shared() && state_ == State::kOn;
-  const auto installed = [this, temporary = base.temporary](const Status& status) {
-    if (!status.ok()) {
-      (void)engine_.files().Remove(temporary);
-      return RewriteFailed(status.error());
-    }
+  const auto installed = [this](const Status& status) {
+    if (!status.ok()) return RewriteFailed(status.error());
     if (std::exchange(rewrite_, std::nullopt)) {
       log::Notice("Background AOF rewrite finished successfully");
     }

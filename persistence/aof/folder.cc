@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "base/atomic_file.h"
 #include "base/log.h"
 #include "base/numbers.h"
 #include "base/text.h"
@@ -17,30 +16,68 @@ bool Lists(const Manifest& manifest, std::string_view name) {
   return std::any_of(all.begin(), all.end(), [&](const auto& entry) { return entry.name == name; });
 }
 
+Status WriteSynced(FileSystem& files, const std::string& path, std::string_view contents) {
+  BATON_ASSIGN(const auto file, files.Open(path, OpenMode::kReplace));
+  BATON_TRY(file->Append(contents));
+  return file->Sync();
+}
+
 }  // namespace
 
-AofFolder::AofFolder(FileSystem& files, SerialJobs& jobs, Archive& archive, std::string folder,
-                     std::string stem)
+// The disk's side of a change. It runs on a worker.
+struct AofFolder::Replacement {
+  Status Run() const {
+    if (Status prepared = Prepare(); !prepared.ok()) {
+      for (const auto& [from, to] : change.renames) {
+        (void)files.Remove(from);
+        (void)files.Remove(to);
+      }
+      return prepared;
+    }
+    // After a failure from here on, either manifest may be the one that lasts, so all files stay.
+    BATON_TRY(files.Rename(draft, target));
+    return files.SyncFolder(FolderOf(target));
+  }
+
+  Status Prepare() const {
+    BATON_TRY(WriteSynced(files, draft, change.manifest.Encode()));
+    if (is_first) BATON_TRY(files.SyncFolder(FolderOf(target)));
+    for (const auto& [from, to] : change.renames) BATON_TRY(files.Rename(from, to));
+    return change.renames.empty() ? Status() : files.SyncFolder(FolderOf(target));
+  }
+
+  FileSystem& files;
+  Change change;
+  bool is_first;
+  std::string draft;
+  std::string target;
+};
+
+AofFolder::AofFolder(FileSystem& files, Disposer& disposer, SerialJobs& jobs, Archive& archive,
+                     std::string folder, std::string stem)
     : files_(files),
+      disposer_(disposer),
       jobs_(jobs),
       archive_(archive),
       folder_(std::move(folder)),
       stem_(std::move(stem)) {}
 
-Result<std::unique_ptr<AofFolder>> AofFolder::Open(FileSystem& files, SerialJobs& jobs,
-                                                   Archive& archive, std::string folder,
-                                                   std::string stem) {
+Result<std::unique_ptr<AofFolder>> AofFolder::Open(FileSystem& files, Disposer& disposer,
+                                                   SerialJobs& jobs, Archive& archive,
+                                                   std::string folder, std::string stem) {
   std::unique_ptr<AofFolder> self(
-      new AofFolder(files, jobs, archive, std::move(folder), std::move(stem)));
+      new AofFolder(files, disposer, jobs, archive, std::move(folder), std::move(stem)));
   BATON_TRY(files.MakeFolder(self->folder_));
   BATON_TRY(files.SyncFolder(FolderOf(self->folder_)));
-  auto claim = files.Claim(self->PathOf(self->stem_ + ".manifest"));
+  auto claim = files.Claim(self->ManifestPath());
   if (!claim.ok()) {
     Error error = claim.error();
     error.remedy = "give each server its own dir or appenddirname";
     return error;
   }
   self->claim_ = std::move(*claim);
+  // A killed process may have left a manifest that a power cut would still undo.
+  BATON_TRY(files.SyncFolder(self->folder_));
   BATON_ASSIGN(const auto names, files.List(self->folder_));
   BATON_TRY(self->ReadManifest(names));
   self->RemoveLeftovers(names);
@@ -60,28 +97,32 @@ std::string AofFolder::TemporaryPathOf(std::string_view name) const {
   return PathOf(std::string(kTemporaryPrefix).append(name));
 }
 
+std::string AofFolder::DraftPath(bool is_first) const {
+  return TemporaryPathOf(stem_ + (is_first ? ".first.manifest" : ".manifest"));
+}
+
 Status AofFolder::ReadManifest(const std::vector<std::string>& names) {
-  const std::string manifest_name = stem_ + ".manifest";
-  if (files_.Exists(PathOf(manifest_name))) {
-    BATON_ASSIGN(manifest_, Manifest::Read(files_, PathOf(manifest_name)));
+  if (files_.Exists(ManifestPath())) {
+    BATON_ASSIGN(manifest_, Manifest::Read(files_, ManifestPath()));
     if (manifest_.base) last_base_ = manifest_.base->sequence;
     for (const auto& entry : manifest_.All()) {
       if (entry != manifest_.base) last_increment_ = std::max(last_increment_, entry.sequence);
     }
     return {};
   }
-  // The first manifest exists under its temporary name before any file has its final one.
-  const bool never_finished = files_.Exists(TemporaryPathOf(manifest_name));
+  // The first manifest's draft is there before any file has its final name, and outlasts them.
+  const bool never_finished = files_.Exists(DraftPath(/*is_first=*/true));
   for (const std::string& name : names) {
     if (!SequenceIn(name, "base") && !SequenceIn(name, "incr")) continue;
     if (!never_finished) {
       return Error{
           .code = ErrorCode::kNotFound,
           .cause = fmt::format("the manifest is missing, but {} is there", name),
-          .place = PathOf(manifest_name),
+          .place = ManifestPath(),
           .remedy = "restore the manifest, or move the folder away to do without its data"};
     }
     BATON_TRY(files_.Remove(PathOf(name)));
+    BATON_TRY(files_.SyncFolder(folder_));
   }
   return {};
 }
@@ -169,43 +210,43 @@ void AofFolder::PruneHistory() {
   if (pruned == 0) return;
   // The files go first, since on a full disk there would be no room for the new manifest. A listed
   // history file that is missing does no harm, so neither does a failure here.
+  RemoveUnlisted(std::exchange(manifest_, change.manifest));
+  Commit(std::move(change), [](const Status&) {});
+}
+
+// What cannot be removed now goes at the next start.
+void AofFolder::RemoveUnlisted(const Manifest& before) {
   std::vector<std::string> paths;
-  for (const auto& entry : manifest_.history) {
-    if (!Lists(change.manifest, entry.name)) paths.push_back(PathOf(entry.name));
+  for (const auto& entry : before.All()) {
+    if (!Lists(manifest_, entry.name)) paths.push_back(PathOf(entry.name));
   }
-  const auto remove = [&files = files_, paths] {
-    for (const std::string& path : paths) (void)files.Remove(path);
+  if (paths.empty()) return;
+  // Whoever lets go of a file last frees its blocks. That must not be a job that fsyncs wait for.
+  const auto held = std::make_shared<std::vector<std::unique_ptr<File>>>();
+  const auto remove = [&files = files_, paths, held] {
+    for (const std::string& path : paths) {
+      if (auto file = files.Open(path, OpenMode::kRead); file.ok())
+        held->push_back(std::move(*file));
+      (void)files.Remove(path);
+    }
     return Status();
   };
-  jobs_.Add(remove, [](const Status&) {});
-  manifest_ = change.manifest;
-  Commit(std::move(change), [](const Status&) {});
+  jobs_.Add(remove, [&disposer = disposer_, held](const Status&) {
+    for (std::unique_ptr<File>& file : *held) disposer.Dispose(std::move(file));
+  });
 }
 
 void AofFolder::Commit(Change change, Done done) {
   if (std::exchange(changing_, true)) Panic("two changes to the AOF's manifest overlap");
-  std::vector<std::string> obsolete;
-  for (const auto& entry : manifest_.All()) {
-    if (!Lists(change.manifest, entry.name)) obsolete.push_back(PathOf(entry.name));
-  }
-  const std::string name = stem_ + ".manifest";
-  const auto work = [&files = files_, folder = folder_, temporary = TemporaryPathOf(name),
-                     target = PathOf(name), change, obsolete]() -> Status {
-    BATON_ASSIGN(auto manifest, AtomicFile::Create(files, temporary));
-    BATON_TRY(manifest.Append(change.manifest.Encode()));
-    BATON_TRY(manifest.Sync());
-    for (const auto& [from, to] : change.renames) BATON_TRY(files.Rename(from, to));
-    if (!change.renames.empty()) BATON_TRY(files.SyncFolder(folder));
-    BATON_TRY(manifest.Commit(target));
-    for (const std::string& path : obsolete) (void)files.Remove(path);  // Or at the next start.
-    return {};
-  };
-  jobs_.Add(work, [this, manifest = std::move(change.manifest),
-                   done = std::move(done)](const Status& status) {
-    changing_ = false;
-    if (status.ok()) manifest_ = manifest;
-    done(status);
-  });
+  const bool is_first = manifest_.All().empty();
+  const Replacement replacement{files_, change, is_first, DraftPath(is_first), ManifestPath()};
+  jobs_.Add(
+      [replacement] { return replacement.Run(); },
+      [this, manifest = std::move(change.manifest), done = std::move(done)](const Status& status) {
+        changing_ = false;
+        if (status.ok()) RemoveUnlisted(std::exchange(manifest_, manifest));
+        done(status);
+      });
 }
 
 }  // namespace baton

@@ -38,9 +38,9 @@ class AofFolder {
   using Done = std::function<void(const Status&)>;
 
   // Makes and claims the folder, reads the manifest, and removes what a crash left behind.
-  static Result<std::unique_ptr<AofFolder>> Open(FileSystem& files, SerialJobs& jobs,
-                                                 Archive& archive, std::string folder,
-                                                 std::string stem);
+  static Result<std::unique_ptr<AofFolder>> Open(FileSystem& files, Disposer& disposer,
+                                                 SerialJobs& jobs, Archive& archive,
+                                                 std::string folder, std::string stem);
 
   const std::string& path() const { return folder_; }
   // Lists nothing if there is no AOF yet.
@@ -56,7 +56,8 @@ class AofFolder {
   Result<Increment> CreateIncrement(uint64_t offset);
   void Discard(const Increment& unlisted);
 
-  // These work off the loop, after the jobs that are already waiting.
+  // These work off the loop, after the jobs that are already waiting. After a failure, the
+  // caller has no file to remove.
   void List(const Increment& increment, Done done);
   void Install(const Base& base, Done done);
   // Deletes the history that the archive has let go of, if there is any.
@@ -68,17 +69,24 @@ class AofFolder {
     Manifest manifest;
   };
 
-  AofFolder(FileSystem& files, SerialJobs& jobs, Archive& archive, std::string folder,
-            std::string stem);
+  struct Replacement;
+
+  AofFolder(FileSystem& files, Disposer& disposer, SerialJobs& jobs, Archive& archive,
+            std::string folder, std::string stem);
   Status ReadManifest(const std::vector<std::string>& names);
   void RemoveLeftovers(const std::vector<std::string>& names);
   // The sequence number in a name of the form "<stem>.<number>.<kind>.<extension>".
   std::optional<int64_t> SequenceIn(std::string_view name, std::string_view kind) const;
   std::string PathOf(std::string_view name) const { return JoinPath(folder_, name); }
   std::string TemporaryPathOf(std::string_view name) const;
+  std::string ManifestPath() const { return PathOf(stem_ + ".manifest"); }
+  std::string DraftPath(bool is_first) const;
   void Commit(Change change, Done done);
+  // Deletes the files that `before` lists and the manifest no longer does.
+  void RemoveUnlisted(const Manifest& before);
 
   FileSystem& files_;
+  Disposer& disposer_;
   SerialJobs& jobs_;
   Archive& archive_;
   std::string folder_;

@@ -100,6 +100,8 @@ Forker::Forker(Engine& engine, Loop& loop) : engine_(engine), loop_(loop), mende
 
 Forker::~Forker() = default;
 
+pid_t Forker::pid() const { return child_->pid; }
+
 bool Forker::Runs(Purpose purpose) const { return busy() && child_->task.purpose == purpose; }
 
 int64_t Forker::SecondsRunning(Purpose purpose) const {

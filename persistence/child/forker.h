@@ -60,6 +60,8 @@ class Forker {
   ~Forker();
 
   bool busy() const { return child_ != nullptr; }
+  // Needs busy().
+  pid_t pid() const;
   bool Runs(Purpose purpose) const;
   // -1 unless the child has this purpose.
   int64_t SecondsRunning(Purpose purpose) const;

@@ -225,7 +225,7 @@ Status Snapshots::StartBackgroundSave(Use use, std::function<void(const Status&)
   scheduled_ = false;
   if (status.ok()) {
     ++saves_;
-    log::Notice("Background saving started");
+    log::Notice("Background saving started by pid {}", forker_.pid());
   } else {
     Record(status, 0);
   }
