@@ -15,6 +15,8 @@ class Reader {
     for (size_t i = 0; i < paths.size() && report_.damage.ok(); ++i) {
       report_.parts.push_back({.path = paths[i]});
       report_.damage = ReadFile(report_.parts.back());
+      // A base is synced before it is listed, so no crash can tear it.
+      if (i == 0 && paths.size() > 1) report_.torn = false;
       // An empty increment can follow the one being written: it is listed before it is used.
       report_.torn &= std::all_of(paths.begin() + i + 1, paths.end(),
                                   [&](const std::string& path) { return IsEmpty(path); });
@@ -53,7 +55,8 @@ class Reader {
   Status ReadSnapshot(File& file, AofReport::Part& part) {
     char magic[rdb::kHeaderSize];
     BATON_ASSIGN(const size_t count, file.ReadAt(0, magic));
-    if (!rdb::StartsWithMagic({magic, count})) return {};
+    // By its name, a base that was cut to nothing is told from one without commands.
+    if (!rdb::StartsWithMagic({magic, count}) && !part.path.ends_with(".base.rdb")) return {};
     BATON_ASSIGN(report_.snapshot, visitor_.VisitSnapshot(file));
     part.sound_size = report_.snapshot->bytes;
     report_.point = PointFromFields(report_.snapshot->aux, INT32_MAX);

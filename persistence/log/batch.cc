@@ -34,7 +34,7 @@ std::optional<BatchHeader> ParseBatchHeader(std::string_view line) {
   };
   const BatchHeader header{kind, next(10), next(10), static_cast<UnixMs>(next(10)), next(16)};
   const uint32_t expected = LineChecksum(line.substr(0, line.size() - rest.size()));
-  if (next(16) != expected || !sound || !rest.empty()) return std::nullopt;
+  if (!sound || rest != fmt::format(FMT_COMPILE("{:08x}"), expected)) return std::nullopt;
   return header;
 }
 

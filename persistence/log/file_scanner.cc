@@ -17,9 +17,10 @@ std::string_view WithoutLineEnd(std::string_view line) {
   return line.substr(0, line.size() - (line.ends_with("\r\n") ? 2 : 1));
 }
 
-// Also true for a header with a changed prefix, which would pass for a foreign annotation.
+// Also true for a header with a changed prefix, or one that has run into the line before it. Either
+// would pass for a foreign annotation, and its body for unchecked commands.
 bool MeansToBeHeader(std::string_view line) {
-  if (line.starts_with(kBatchPrefix)) return true;
+  if (line.find(kBatchPrefix) != std::string_view::npos) return true;
   return line.size() > kBatchPrefix.size() &&
          ParseBatchHeader(std::string(kBatchPrefix).append(line.substr(kBatchPrefix.size())));
 }
@@ -157,7 +158,9 @@ Result<std::optional<LogPiece>> LogFileScanner::ReadCommands() {
     at += *size;
     if (!annotation && words_.size() == 1) {
       if (EqualsIgnoreCase(words_[0], "MULTI")) in_transaction = true;
-      if (EqualsIgnoreCase(words_[0], "EXEC")) in_transaction = false;
+      if (EqualsIgnoreCase(words_[0], "EXEC") || EqualsIgnoreCase(words_[0], "DISCARD")) {
+        in_transaction = false;
+      }
     }
     if (!in_transaction) whole = at;
   }
