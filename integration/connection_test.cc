@@ -1,0 +1,100 @@
+#include <sys/stat.h>
+
+#include "base/file_system.h"
+#include "support/fixture.h"
+#include "support/raw_socket.h"
+
+namespace baton::integration {
+namespace {
+
+using testing::HasSubstr;
+
+class ConnectionTest : public IntegrationTest {};
+
+TEST_F(ConnectionTest, AnswersRawBytesAsRedisDoes) {
+  const std::vector<std::string> conversations = {
+      "SET a \"x y\"\r\n\r\nGET a\nQUIT\r\nPING\r\n",
+      "*2\r\n$4\r\nECHO\r\n$0\r\n\r\n*0\r\n*1\r\n$4\r\nPING\r\n*1\r\n+x\r\n",
+      "PING\r\n*2\r\n$3\r\nGET\r\n$-5\r\n",
+      "ECHO \"open\r\n",
+      "nosuch a b\r\nGET\r\nCONFIG nosuch\r\nMULTI\r\nnosuch\r\nEXEC\r\nQUIT\r\n",
+      "SUBSCRIBE a\r\nGET a\r\nPING\r\nQUIT\r\n",
+      "CLIENT REPLY SKIP\r\nECHO 1\r\nECHO 2\r\nQUIT\r\n",
+      "BLPOP none 0.01\r\nECHO after\r\nQUIT\r\n",
+      "POST / HTTP/1.1\r\nSET smuggled 1\r\n",
+      "EXISTS smuggled\r\nQUIT\r\n",
+  };
+  const Node baton = StartBaton();
+  const Node redis = StartRedis();
+  for (const std::string& bytes : conversations) {
+    const auto answer = [&](const Node& node) {
+      RawSocket socket(node.address());
+      socket.Send(bytes);
+      return socket.ReadUntilClosed();
+    };
+    EXPECT_EQ(answer(baton), answer(redis)) << bytes;
+  }
+}
+
+TEST_F(ConnectionTest, CarriesLargeValuesAndLongPipelines) {
+  const Node node = StartBaton();
+  const std::string value(20 << 20, 'v');
+  EXPECT_EQ(node.Run("SET", "big", value), Reply::Ok());
+  EXPECT_TRUE(node.Run("GET", "big") == Reply::Bulk(value));
+  EXPECT_EQ(node.Pipeline(std::vector<Command>(50'000, {"INCR", "n"})).back(),
+            Reply::Integer(50'000));
+}
+
+TEST_F(ConnectionTest, ServesAUnixSocketAndRemovesIt) {
+  const std::string path = ScratchPath("baton.sock");
+  const Node node = StartBaton({"--unixsocket", path, "--unixsocketperm", "700"});
+  EXPECT_THAT(RunProgram({"redis-cli", "-s", path, "CLIENT", "INFO"}).output,
+              HasSubstr("addr=" + path + ":0"));
+  struct stat facts {};
+  ASSERT_EQ(stat(path.c_str(), &facts), 0);
+  EXPECT_EQ(facts.st_mode & 0777, 0700U);
+  EXPECT_EQ(node.Stop(), 0);
+  EXPECT_FALSE(FileExists(path));
+}
+
+TEST_F(ConnectionTest, LimitsClientsTheirIdleTimeAndTheirUnreadReplies) {
+  const Node node =
+      StartBaton({"--maxclients", "2", "--client-output-buffer-limit", "pubsub 1mb 0 0"});
+  ASSERT_TRUE(WaitForInfo(node, "connected_clients", "1"));
+  Client subscriber = node.Connect();
+  subscriber.Run("SUBSCRIBE", "news");
+  EXPECT_EQ(RawSocket(node.address()).ReadUntilClosed(), "-ERR max number of clients reached\r\n");
+
+  const std::string message(1 << 19, 'm');
+  EXPECT_TRUE(WaitFor([&] { return node.Run("PUBLISH", "news", message); }, Reply::Integer(0)));
+  node.Run("CONFIG", "SET", "timeout", 1);
+  EXPECT_EQ(RawSocket(node.address()).ReadUntilClosed(), "");
+}
+
+TEST_F(ConnectionTest, NamesATakenPortAndABadSetting) {
+  const Node node = StartBaton();
+  const auto start = [&](const Flags& flags) {
+    Flags command = {kBaton, "--dir", FolderOf(ScratchPath("x")), "--bind", node.host()};
+    command.insert(command.end(), flags.begin(), flags.end());
+    const ProgramResult result = RunProgram(command);
+    EXPECT_EQ(result.exit_code, 1);
+    return result.output + result.errors;
+  };
+  EXPECT_THAT(start({"--port", node.port()}), HasSubstr(node.port() + ": cannot listen"));
+  EXPECT_THAT(start({"--appendfsync", "often"}), HasSubstr("everysec, always, no"));
+}
+
+TEST_F(ConnectionTest, SigtermSavesAndRemovesThePidFile) {
+  const std::string pid_file = ScratchPath("pid");
+  const Node node = StartBaton({"--pidfile", pid_file, "--logfile", "baton.log"});
+  EXPECT_EQ(ReadFile(pid_file), node.Info("process_id") + "\n");
+  node.Run("SET", "k", "v");
+  EXPECT_EQ(node.Stop(), 0);
+  EXPECT_FALSE(FileExists(pid_file));
+  EXPECT_THAT(ReadFile(node.Path("baton.log")), HasSubstr("DB saved on disk"));
+  node.Start();
+  EXPECT_EQ(node.Run("GET", "k"), Reply::Bulk("v"));
+}
+
+}  // namespace
+}  // namespace baton::integration
