@@ -89,7 +89,7 @@ struct Forker::Child {
   uint64_t changes_before;
   std::shared_ptr<ChildProgress> progress;
   Socket reports;  // Carries its error, and closes when it exits.
-  std::optional<Watcher> watcher;
+  std::unique_ptr<Watcher> watcher;
   std::string report;
 };
 
@@ -139,9 +139,11 @@ Status Forker::Start(Task task) {
   latest_fork_ = engine_.clock().Monotonic() - started;
   ++forks_;
   engine_.events().latency.Emit("fork", latest_fork_);
-  child_.reset(new Child{std::move(task), pid, started, engine_.keyspace().KeyCount(),
-                         engine_.changes(), std::move(progress), std::move(parent_end)});
-  child_->watcher.emplace(loop_, child_->reports.fd(), [this](Watcher::Ready) { ReadReport(); });
+  child_ =
+      std::make_unique<Child>(Child{std::move(task), pid, started, engine_.keyspace().KeyCount(),
+                                    engine_.changes(), std::move(progress), std::move(parent_end)});
+  child_->watcher = std::make_unique<Watcher>(loop_, child_->reports.fd(),
+                                              [this](Watcher::Ready) { ReadReport(); });
   child_->watcher->Want({.read = true});
   return {};
 }

@@ -15,6 +15,9 @@ namespace {
 constexpr int kCollapse = 25;  // MADV_COLLAPSE of Linux 6.1, which glibc 2.36 does not name.
 constexpr uintptr_t kHugePage = 2 << 20;
 constexpr size_t kPagesInHugePage = 512;
+// A larger mapping is reserved address space, such as a sanitizer's, and would take minutes to
+// walk.
+constexpr uintptr_t kLargestMapping = uintptr_t{8} << 40;
 
 // Joining fills the gaps, so it is worth it only where there are few.
 bool NearlyAllResident(void* huge_page) {
@@ -36,6 +39,7 @@ void Mend(const std::atomic<bool>& stop) {
     const auto bounds = Split(fields[0], '-');
     const uintptr_t begin = ParseUnsigned(bounds.front(), 16).value_or(0);
     const uintptr_t end = ParseUnsigned(bounds.back(), 16).value_or(0);
+    if (end - begin > kLargestMapping) continue;
     for (uintptr_t at = (begin + kHugePage - 1) & -kHugePage; at + kHugePage <= end;
          at += kHugePage) {
       if (stop) return;
