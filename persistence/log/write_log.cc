@@ -47,7 +47,8 @@ void WriteLog::Describe() {
 
 void WriteLog::Adopt(StreamPoint point) {
   events_.id_changing.Emit();
-  skew_ = mark().position + 1 - point.offset;
+  // Never negative: a replica may name any earlier offset, whose position must not wrap around.
+  skew_ = std::max(mark().position + 1, point.offset) - point.offset;
   history_ = std::move(point.history);
   id_is_private_ = false;
   if (history_.id.empty()) {

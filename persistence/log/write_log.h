@@ -100,7 +100,7 @@ class WriteLog final : public EffectSink {
 
   History history_;
   bool id_is_private_ = false;
-  uint64_t skew_ = 0;  // Modulo 2^64.
+  uint64_t skew_ = 0;  // Position minus offset.
   int database_ = 0;
   bool must_select_ = true;
 };
