@@ -112,11 +112,11 @@ Status Persistence::FinishLoad(const Startup& startup, StoredData data) {
   log_.Adopt(std::move(data.point));
   // The last run may have sent its replicas more than it stored.
   if (!engine_.is_replica()) log_.Lead();
+  // It may also have stored writes that no replica has.
+  if (log_.shared()) engine_.gate().MarkAllWritten(log_.mark().position);
 
   if (startup.manifest) {
     BATON_TRY(aof_.Resume(data.segments));
-    // It may also have stored writes that no replica has.
-    if (log_.shared()) engine_.gate().MarkAllWritten(log_.mark().position);
   } else if (aof_.enabled()) {
     BATON_TRY(aof_.AdoptBase(startup.first_base, startup.form));
     BATON_TRY(aof_.SyncNow());
