@@ -187,6 +187,13 @@ void Engine::Reject(Client& client, RegisteredCommand* command, const Reply& err
 }
 
 void Engine::RunStep(Client& client, RegisteredCommand& command, Argv argv, UnixMs now) {
+  // An earlier step may have made this server a replica, where the write would reach no other.
+  if (is_replica_ && !client.replays() && command.Has(kWrite)) {
+    if (const std::string* error = refusals_.Check(command.flags, ~0U)) {
+      ++command.stats.rejected;
+      return Write(client, Reply::Error(*error));
+    }
+  }
   Call call(*this, client, command, argv, now, Call::Nesting::kStep);
   Run(call);
 }
