@@ -90,7 +90,6 @@ std::optional<Reply> Failover::Refuse(const std::optional<Endpoint>& target) con
 
 void Failover::Advance() {
   if (state_ != State::kAwaitingSync) return;
-  primary_.RequestAcks();
   // Replies that wait for other replicas would end as unknown outcomes.
   if (!engine_.gate().HoldsRepliesFor(ReplyGate::Guard::kReplicas)) {
     for (const auto& follower : primary_.followers()) {
@@ -99,7 +98,8 @@ void Failover::Advance() {
       if (wanted && primary_.HasCaughtUp(*follower)) return Switch(follower->greeting().endpoint);
     }
   }
-  if (!deadline_ || engine_.instant() < *deadline_) return;
+  // Not sooner: a GETACK for another replica would put this server ahead of the one that is ready.
+  if (!deadline_ || engine_.instant() < *deadline_) return primary_.RequestAcks();
   force_ ? Switch(*target_) : Abort("no replica caught up before the timeout");
 }
 
