@@ -240,6 +240,70 @@ TEST_P(AckTest, WithoutEnoughReplicasAWriteIsNotApplied) {
   EXPECT_EQ(primary.Run("GET", "k"), Reply::Bulk("old"));
 }
 
+TEST_P(AckTest, ADemotedPrimaryOffersSentinelOnlyItsSafeOffset) {
+  const int64_t safe = replica.InfoNumber("slave_repl_offset");
+  HoldAWrite();
+  Proxy way_back(replica);
+  way_back.Cut();
+  Follow(primary, way_back);
+  EXPECT_GT(primary.InfoNumber("slave_repl_offset"), 0);
+  EXPECT_LE(primary.InfoNumber("slave_repl_offset"), safe);
+}
+
+TEST_P(AckTest, AnUnsafeValueStaysUnreadAfterARestartFromTheDump) {
+  HoldAWrite();
+  link.Cut();
+  primary.Run("SHUTDOWN", "SAVE", "NOW");
+  ASSERT_EQ(primary.WaitForExit(), 0);
+  primary.Start();
+  Client late = primary.Connect();
+  late.Send("GET", "k");
+  ASSERT_TRUE(WaitForInfo(primary, "replies_held_clients", "1"));
+  link.Restore();
+  EXPECT_EQ(late.Receive(), Reply::Bulk("new"));
+}
+
+TEST_F(ReplicationTest, AnAckFromBeforeARestartVouchesForNothingAfterIt) {
+  const Node primary = StartBaton({"--appendonly", "yes"});
+  Proxy link(primary);
+  const Node replica = StartReplica(kBaton, link);
+  link.Cut();
+  primary.Fill(1000);
+  primary.Restart(Flags{"--appendonly", "yes", "--min-replicas-to-ack", "1",
+                        "--min-replicas-ack-timeout", "50"});
+  link.Restore();
+  ASSERT_TRUE(WaitFor([&] { return primary.Run("SET", "k", "old"); }, Reply::Ok()));
+  ASSERT_EQ(Syncs(primary), "0 full, 1 partial");
+
+  link.Stall();
+  EXPECT_THAT(primary.Run("SET", "k", "new"), IsError("NOACK"));
+}
+
+TEST_F(ReplicationTest, ReplicasThatShareAnAddressCountEachButOneThatReconnectsCountsOnce) {
+  const Node primary = StartBaton();
+  const Flags behind_nat = {"--replica-announce-port", "7"};
+  Proxy link(primary);
+  const Node first = StartReplica(kBaton, link, behind_nat);
+  const Node second = StartReplica(kBaton, primary, behind_nat);
+  primary.Run("SET", "a", "1");
+  ASSERT_TRUE(WaitForReplicas(primary, 2));
+
+  link.BlackHole();
+  Follow(first, primary);
+  ASSERT_TRUE(WaitForInfo(primary, "connected_slaves", "3"));
+  EXPECT_LE(primary.Run("WAIT", 3, 100).integer, 2);
+}
+
+TEST_F(ReplicationTest, AWriteAfterReplicaofInOneTransactionIsRefused) {
+  const Node primary = StartBaton();
+  const Node heir = StartReplica(kBaton, primary);
+  heir.Run("REPLICAOF", "NO", "ONE");
+  const auto replies = primary.Pipeline(
+      {{"MULTI"}, {"REPLICAOF", heir.host(), heir.port()}, {"SET", "stray", "1"}, {"EXEC"}});
+  EXPECT_THAT(replies.back().ToString(), HasSubstr("READONLY"));
+  EXPECT_TRUE(Converges(primary, heir));
+}
+
 TEST_F(ReplicationTest, UnderAlwaysAReplicaAcknowledgesOnlyWhatIsOnItsDisk) {
   const Node primary =
       StartBaton({"--min-replicas-to-ack", "1", "--min-replicas-ack-timeout", "0"});

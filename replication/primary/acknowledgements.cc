@@ -51,7 +51,12 @@ Acknowledgements::Acknowledgements(Engine& engine, Persistence& persistence, Pri
   persistence.log().events().flushed.Subscribe(update);
   primary.changed().Subscribe(update);
   replica.events().promoted.Subscribe(update);
-  replica.events().demoted.Subscribe([this] { Demoted(); });
+  replica.events().demoted.Subscribe([this, &replica] {
+    Demoted();
+    if (!safe_ || engine_.gate().latest() <= *safe_) return;
+    const auto [position, offset] = persistence_.log().mark();
+    replica.SetSafeOffset(offset - std::min(offset, position - *safe_));
+  });
   // Whatever this server holds now, its primary holds too. Waiting reads may be of older data.
   replica.events().link_up.Subscribe([this] {
     Demoted();
@@ -136,10 +141,12 @@ std::vector<LogPosition> Acknowledgements::Held(bool on_disk) const {
   const Followers& followers = primary_.followers();
   for (auto follower = followers.begin(); follower != followers.end(); ++follower) {
     const auto offset = on_disk ? (*follower)->synced() : (*follower)->acked();
-    // A replica that has reconnected must not count again through its dead connection.
+    // A replica that has reconnected must not count again through its dead connection. One that
+    // holds bytes from after the newcomer came is another replica, behind the same NAT.
     const Endpoint& endpoint = (*follower)->greeting().endpoint;
     const bool superseded = std::any_of(follower + 1, followers.end(), [&](const auto& later) {
-      return endpoint.port != 0 && later->greeting().endpoint == endpoint;
+      return endpoint.port != 0 && later->greeting().endpoint == endpoint &&
+             (*follower)->acked() <= later->attached_offset();
     });
     if ((*follower)->counts() && offset && !superseded) {
       held.push_back(persistence_.log().PositionOf(*offset));

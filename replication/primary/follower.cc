@@ -24,6 +24,7 @@ Follower::Follower(Engine& engine, WriteLog& log, Client& client, Greeting greet
       client_(client),
       greeting_(std::move(greeting)),
       attached_(engine.instant()),
+      attached_offset_(log.offset()),
       last_ack_(attached_),
       last_progress_(attached_) {
   client_.kind = ClientKind::kReplica;

@@ -32,6 +32,8 @@ class Follower : public std::enable_shared_from_this<Follower> {
   const Greeting& greeting() const { return greeting_; }
   State state() const { return state_; }
   Instant attached() const { return attached_; }
+  // Where the log ended at that time.
+  uint64_t attached_offset() const { return attached_offset_; }
   // As INFO names it.
   std::string_view state_name() const;
   // Whether it can be counted on to hold what it acknowledges.
@@ -72,6 +74,7 @@ class Follower : public std::enable_shared_from_this<Follower> {
   Greeting greeting_;
   State state_ = State::kAwaitingChild;
   Instant attached_;
+  uint64_t attached_offset_;
   std::string lines_;  // Go out before anything else.
   std::optional<BacklogCursor> cursor_;
 

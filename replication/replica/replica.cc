@@ -126,6 +126,7 @@ void Replica::Promote() {
   primary_.reset();
   halt_.reset();
   needs_snapshot_ = false;
+  safe_offset_.reset();
   UpdateRefusals();
   persistence_.log().Lead();
   log::Notice("MASTER MODE enabled, with the new history id {} from offset {}",
@@ -196,6 +197,7 @@ void Replica::LinkAccepted(bool full_sync) {
 void Replica::LinkUp() {
   log::Notice("MASTER <-> REPLICA sync: Finished with success");
   trusted_ = needs_snapshot_ = false;
+  safe_offset_.reset();
   halt_.reset();
   last_error_.clear();
   down_since_ = Instant::max();
@@ -245,7 +247,7 @@ void Replica::WriteInfo(InfoWriter& info) const {
   info.Field("master_last_io_seconds_ago", up ? since(link_->last_heard()) : -1);
   info.Field("master_sync_in_progress", link_state_name() == "sync");
   info.Field("slave_read_repl_offset", offset + (up ? link_->unapplied_bytes() : 0));
-  info.Field("slave_repl_offset", offset);
+  info.Field("slave_repl_offset", safe_offset_.value_or(offset));
   if (link_state_name() == "sync") WriteSyncInfo(info);
   if (!up) info.Field("master_link_down_since_seconds", down_since_ ? since(*down_since_) : -1);
   if (!last_error_.empty()) info.Field("master_link_error", last_error_);

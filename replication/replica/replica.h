@@ -41,6 +41,10 @@ class Replica final : private Link::Owner {
   // With `failover`, the other server is asked to take over first.
   void Follow(Endpoint primary, bool failover = false);
   void Promote();
+  // Until it has synced, a demoted primary shows Sentinel this offset and not the log's. Sentinel
+  // promotes the highest offset, of whatever history, so writes that were never acknowledged would
+  // beat the next primary's acknowledged ones.
+  void SetSafeOffset(uint64_t offset) { safe_offset_ = offset; }
 
  private:
   void AddSetting();
@@ -77,6 +81,7 @@ class Replica final : private Link::Owner {
   bool needs_snapshot_ = false;
   // Why it is not following: set until it does again, or the operator steps in.
   std::optional<Link::Failure> halt_;
+  std::optional<uint64_t> safe_offset_;
   std::string last_error_;
   std::string full_sync_reason_;
 };
