@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "base/json.h"
 #include "check/commands.h"
-#include "check/json.h"
 
 namespace baton::check {
 

@@ -1,62 +1,66 @@
-#include <fmt/core.h>
+#include "base/json.h"
 
 #include "drill/summary.h"
 
 namespace baton::drill {
 namespace {
 
-std::string JsonString(std::string_view text) {
-  std::string json = "\"";
-  for (const char byte : text) {
-    const auto code = static_cast<unsigned char>(byte);
-    if (byte == '"' || byte == '\\') json += '\\';
-    json += code < 0x20 || code > 0x7e ? fmt::format("\\u{:04x}", code) : std::string(1, byte);
-  }
-  return json + '"';
+template <typename Items, typename Encode>
+Json ArrayOf(const Items& items, const Encode& encode) {
+  std::vector<Json> encoded;
+  encoded.reserve(items.size());
+  for (const auto& item : items) encoded.push_back(encode(item));
+  return Json::Array(encoded);
 }
 
-template <typename Items, typename Format>
-std::string JsonArray(const Items& items, const Format& format) {
-  std::string json;
-  for (const auto& item : items) json += (json.empty() ? "" : ",") + format(item);
-  return "[" + json + "]";
+Json MillisJson(Micros span) { return Json::Number(CountOf<Millis>(span)); }
+
+Json NodeJson(const Score::Node& node) {
+  return Json::Object({{"name", Json::Text(node.name)},
+                       {"primary", Json::Bool(node.is_primary)},
+                       {"readable", Json::Bool(node.readable)},
+                       {"missing", Json::Number(node.missing)},
+                       {"holds_lost", Json::Number(node.holds_lost)}});
 }
 
-std::string NodeJson(const Score::Node& node) {
-  return fmt::format(R"({{"name":{},"primary":{},"readable":{},"missing":{},"holds_lost":{}}})",
-                     JsonString(node.name), node.is_primary, node.readable, node.missing,
-                     node.holds_lost);
+Json EventJson(const Event& event) {
+  return Json::Object({{"time_ms", MillisJson(event.time)},
+                       {"kind", Json::Text(event.kind == Event::Kind::kFault ? "fault" : "repair")},
+                       {"text", Json::Text(event.text)}});
 }
 
-std::string EventJson(const Event& event) {
-  return fmt::format(R"({{"time_ms":{},"kind":"{}","text":{}}})", CountOf<Millis>(event.time),
-                     event.kind == Event::Kind::kFault ? "fault" : "repair",
-                     JsonString(event.text));
-}
-
-std::string RunJson(const Report& report) {
+Json RunJson(const Report& report) {
   const Score& score = report.score;
-  return fmt::format(R"({{"scenario":{},"seed":{},"server":{},"settings":{},"passed":{},)",
-                     JsonString(report.scenario), report.seed, JsonString(report.server),
-                     JsonString(report.settings), report.passed()) +
-         fmt::format(R"("acknowledged":{},"lost":{},"unknown":{},"unknown_applied":{},)",
-                     score.acknowledged, score.lost, score.unknown, score.unknown_applied) +
-         fmt::format(R"("refused":{},"refused_applied":{},"reads":{},"lost_reads":{},)",
-                     score.refused, score.refused_applied, score.reads, score.lost_reads) +
-         fmt::format(R"("length_ms":{},"longest_gap_ms":{},"full_syncs":{},"partial_syncs":{},)",
-                     CountOf<Millis>(report.length), CountOf<Millis>(score.longest_gap),
-                     report.syncs.full, report.syncs.partial) +
-         fmt::format(R"("recovered":{},"identical":{},"nodes":{},"events":{},"notes":{}}})",
-                     report.recovered, report.identical, JsonArray(score.nodes, NodeJson),
-                     JsonArray(report.timeline.events, EventJson),
-                     JsonArray(report.notes, JsonString));
+  return Json::Object({{"scenario", Json::Text(report.scenario)},
+                       {"seed", Json::Number(report.seed)},
+                       {"server", Json::Text(report.server)},
+                       {"settings", Json::Text(report.settings)},
+                       {"passed", Json::Bool(report.passed())},
+                       {"acknowledged", Json::Number(score.acknowledged)},
+                       {"lost", Json::Number(score.lost)},
+                       {"unknown", Json::Number(score.unknown)},
+                       {"unknown_applied", Json::Number(score.unknown_applied)},
+                       {"refused", Json::Number(score.refused)},
+                       {"refused_applied", Json::Number(score.refused_applied)},
+                       {"reads", Json::Number(score.reads)},
+                       {"lost_reads", Json::Number(score.lost_reads)},
+                       {"length_ms", MillisJson(report.length)},
+                       {"longest_gap_ms", MillisJson(score.longest_gap)},
+                       {"full_syncs", Json::Number(report.syncs.full)},
+                       {"partial_syncs", Json::Number(report.syncs.partial)},
+                       {"recovered", Json::Bool(report.recovered)},
+                       {"identical", Json::Bool(report.identical)},
+                       {"nodes", ArrayOf(score.nodes, NodeJson)},
+                       {"events", ArrayOf(report.timeline.events, EventJson)},
+                       {"notes", ArrayOf(report.notes, Json::Text)}});
 }
 
 }  // namespace
 
 std::string AsJson(const Reports& reports) {
-  return fmt::format("{{\"passed\":{},\"runs\":{}}}\n", AllPassed(reports),
-                     JsonArray(reports, RunJson));
+  const Json json = Json::Object(
+      {{"passed", Json::Bool(AllPassed(reports))}, {"runs", ArrayOf(reports, RunJson)}});
+  return json.encoded() + '\n';
 }
 
 }  // namespace baton::drill

@@ -1,8 +1,8 @@
-#include "check/json.h"
+#include "base/json.h"
 
 #include <fmt/core.h>
 
-namespace baton::check {
+namespace baton {
 
 Json Json::Text(std::string_view bytes) {
   std::string text = "\"";
@@ -32,4 +32,4 @@ Json Json::Object(const Fields& fields) {
   return Json('{' + text + '}');
 }
 
-}  // namespace baton::check
+}  // namespace baton

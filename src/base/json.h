@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-namespace baton::check {
+namespace baton {
 
 // An encoded JSON value. Null by default.
 class Json {
@@ -29,4 +29,4 @@ class Json {
   std::string encoded_ = "null";
 };
 
-}  // namespace baton::check
+}  // namespace baton
