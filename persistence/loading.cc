@@ -1,5 +1,6 @@
 #include "loading.h"
 
+#include "base/heap_warmer.h"
 #include "base/log.h"
 
 namespace baton {
@@ -23,7 +24,9 @@ void Loading::End() {
 rdb::LoadOptions Loading::Options() const {
   return {.limits = engine_.limits(),
           .accept_field_deadlines = true,
-          .on_progress = [progress = progress_](const rdb::Progress& so_far) {
+          .on_progress = [progress = progress_,
+                          warmer = std::make_shared<HeapWarmer>()](const rdb::Progress& so_far) {
+            warmer->Advance();
             progress->bytes = so_far.bytes;
             return Status();
           }};

@@ -14,8 +14,9 @@
 #include <jemalloc/jemalloc.h>
 
 // Huge pages make loads and forks several times faster. With one arena, what a loader thread
-// allocated and the loop later frees is used again by the loop.
-const char* malloc_conf = "thp:always,narenas:1,background_thread:true";
+// allocated and the loop later frees is used again by the loop. The last option lets small
+// values be cut from large free blocks, which HeapWarmer relies on.
+const char* malloc_conf = "thp:always,narenas:1,background_thread:true,lg_extent_max_active_fit:16";
 #endif
 
 namespace baton {
@@ -46,6 +47,15 @@ std::optional<uint64_t> RoomInCgroup() {
   return *limit - std::min(*limit, *used);
 }
 
+#ifdef BATON_JEMALLOC
+uint64_t ReadCounter(const char* name) {
+  uint64_t value = 0;
+  size_t size = sizeof(value);
+  mallctl(name, &value, &size, nullptr, 0);
+  return value;
+}
+#endif
+
 }  // namespace
 
 void* Allocate(size_t size) { return OrExit(std::malloc(size), size); }
@@ -58,14 +68,19 @@ std::string_view AllocatorName() { return "jemalloc"; }
 uint64_t UsedMemory() {
   uint64_t epoch = 1;  // Writing it refreshes the statistics.
   mallctl("epoch", nullptr, nullptr, &epoch, sizeof(epoch));
-  size_t allocated = 0;
-  size_t size = sizeof(allocated);
-  mallctl("stats.allocated", &allocated, &size, nullptr, 0);
-  return allocated;
+  return ReadCounter("stats.allocated");
 }
+
+int64_t NetAllocatedByThread() {
+  return static_cast<int64_t>(ReadCounter("thread.allocated") - ReadCounter("thread.deallocated"));
+}
+
+void ReleaseFreeMemory() { mallctl("arena.0.purge", nullptr, nullptr, nullptr, 0); }
 #else
 std::string_view AllocatorName() { return "libc"; }
 uint64_t UsedMemory() { return ResidentMemory(); }
+int64_t NetAllocatedByThread() { return 0; }
+void ReleaseFreeMemory() {}
 #endif
 
 uint64_t ResidentMemory() { return ReadNumber("/proc/self/status", "VmRSS:").value_or(0) * 1024; }

@@ -16,6 +16,10 @@ size_t AllocatedSize(const void* block);
 std::string_view AllocatorName();
 // Bytes handed out by the allocator. Takes some microseconds.
 uint64_t UsedMemory();
+// What the calling thread has allocated, less what it has freed. 0 if the allocator cannot tell.
+int64_t NetAllocatedByThread();
+// Returns free pages to the system now, and not over the next seconds.
+void ReleaseFreeMemory();
 uint64_t ResidentMemory();
 // Resident bytes that this process shares with no other: in a forked child, what was copied.
 uint64_t PrivateMemory();

@@ -1,0 +1,42 @@
+#include "base/heap_warmer.h"
+
+#include <cstdlib>
+
+#include "base/memory.h"
+
+namespace baton {
+namespace {
+
+constexpr int64_t kBlockSize = 1 << 20;
+constexpr size_t kBlocksAhead = 6;
+constexpr int64_t kPageSize = 4096;
+
+void* Touch(void* block) {
+  for (int64_t at = 0; at < kBlockSize; at += kPageSize) static_cast<volatile char*>(block)[at] = 0;
+  return block;
+}
+
+}  // namespace
+
+HeapWarmer::~HeapWarmer() {
+  if (blocks_.empty()) return;
+  for (auto& block : blocks_) std::free(block.get());
+  ReleaseFreeMemory();
+}
+
+void HeapWarmer::Advance() {
+  const int64_t allocated = NetAllocatedByThread();
+  if (!next_at_) next_at_ = allocated + kBlockSize;  // A small load needs none of this.
+  if (allocated < *next_at_) return;
+
+  // The new block first, or the allocator would answer with the one that it is about to get back.
+  while (blocks_.size() <= kBlocksAhead) {
+    blocks_.push_back(
+        std::async(std::launch::async | std::launch::deferred, Touch, Allocate(kBlockSize)));
+  }
+  std::free(blocks_.front().get());
+  blocks_.pop_front();
+  next_at_ = NetAllocatedByThread() + kBlockSize;
+}
+
+}  // namespace baton

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <future>
+#include <optional>
+
+namespace baton {
+
+// Half of a load's time is the kernel clearing fresh pages. This moves that work to another core:
+// it takes blocks from the allocator a little ahead of need, has them touched, and gives them back
+// as the loader uses memory up.
+class HeapWarmer {
+ public:
+  HeapWarmer() = default;
+  HeapWarmer(const HeapWarmer&) = delete;
+  ~HeapWarmer();  // Returns what was not used to the system.
+
+  // Call often, on the thread that allocates.
+  void Advance();
+
+ private:
+  std::deque<std::future<void*>> blocks_;  // Oldest first.
+  std::optional<int64_t> next_at_;         // In the thread's net allocations.
+};
+
+}  // namespace baton
