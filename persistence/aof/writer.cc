@@ -15,6 +15,7 @@ constexpr BoolSetting kTimestamps{.name = "aof-timestamp-enabled"};
 constexpr Millis kBlockedWrite{100};
 constexpr Seconds kRememberBlockedWrite{60};
 constexpr Seconds kLongestPutOff{2};
+constexpr Millis kLongestGathering{2};
 
 constexpr auto kDisk = ReplyGate::Guard::kDisk;
 
@@ -104,13 +105,24 @@ uint64_t AofWriter::Flush() {
 bool AofWriter::MayWrite() {
   const Instant now = engine_.instant();
   if (!write_failure_.ok()) return retries_.Allow(now);
-  if (syncs_pending_ == 0 || policy_ != Fsync::kEverySecond) return true;
+  // An earlier write would gain nothing, and could stall the loop behind the fsync.
+  if (syncs_always()) return syncs_pending_ == 0 && GroupIsComplete();
+  if (syncs_pending_ == 0 || policy_ == Fsync::kNever) return true;
   if (now < overdue_at_) return now >= put_off_writes_until_;
   overdue_at_ = now + kLongestPutOff;
   ++delayed_syncs_;
   log::Notice("An fsync of the AOF has been running for {} s; is the disk busy?",
               CountOf<Seconds>(now - sync_started_));
   return true;
+}
+
+// The clients that an fsync releases tend to be back at once. Starting the next without them would
+// split the writers into two groups that take turns, each waiting for two fsyncs.
+bool AofWriter::GroupIsComplete() {
+  if (engine_.gate().waiting_clients() >= last_group_size_) return true;
+  if (engine_.clock().Monotonic() >= gather_until_) return true;
+  engine_.RequestTurn(gather_until_);
+  return false;
 }
 
 void AofWriter::Write() {
@@ -173,9 +185,12 @@ void AofWriter::Synced(const Status& status, LogMark mark, Instant started) {
     return sync_failed_.Emit();
   }
   synced_ = mark;
-  if (syncs_always()) {
-    engine_.events().latency.Emit("aof-fsync-always", engine_.clock().Monotonic() - started);
-  }
+  if (!syncs_always() || !failure().ok()) return;
+  const Instant now = engine_.clock().Monotonic();
+  engine_.events().latency.Emit("aof-fsync-always", now - started);
+  last_group_size_ = engine_.gate().waiting_clients();
+  gather_until_ = now + std::min<Micros>(now - started, kLongestGathering);
+  engine_.gate().Vouch(kDisk, synced_.position);
 }
 
 void AofWriter::SetLoss(const Status& loss) {

@@ -58,6 +58,7 @@ class AofWriter final : public Journal {
 
  private:
   bool MayWrite();
+  bool GroupIsComplete();
   void Write();
   Status WriteWhole(std::string_view batches);
   void NoteWriteTime(Micros time);
@@ -91,6 +92,8 @@ class AofWriter final : public Journal {
   Instant overdue_at_;
   Instant put_off_writes_until_;
   uint64_t delayed_syncs_ = 0;
+  size_t last_group_size_ = 0;
+  Instant gather_until_;
   CallbackGuard sync_guard_;
 
   Status write_failure_;

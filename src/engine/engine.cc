@@ -288,11 +288,12 @@ void Engine::ResumeAsTimedOut(Client& client) {
 }
 
 Instant Engine::EndDueWaits() {
-  if (waiters_.size() == 0 && !pause_.active()) return Instant::max();
+  const Instant requested = std::exchange(requested_turn_, Instant::max());
+  if (waiters_.size() == 0 && !pause_.active()) return requested;
   const Instant now = clock().Monotonic();
   while (Client* client = waiters_.FirstDue(now)) ResumeAsTimedOut(*client);
   pause_.EndDue(now);
-  return std::min(waiters_.NextDeadline(), pause_.NextDeadline());
+  return std::min({requested, waiters_.NextDeadline(), pause_.NextDeadline()});
 }
 
 }  // namespace baton

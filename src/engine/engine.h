@@ -105,7 +105,9 @@ class Engine {
   void RefreshTime();
   UnixMs now() const { return now_; }
   Instant instant() const { return instant_; }
-  // Ends the waits and pauses that are due, and returns when the next one is.
+  // Makes sure that before_replies is emitted again at about this time.
+  void RequestTurn(Instant time) { requested_turn_ = std::min(requested_turn_, time); }
+  // Ends the waits and pauses that are due, and returns when the next turn is needed.
   Instant EndDueWaits();
 
   // --- Clients ---
@@ -174,6 +176,7 @@ class Engine {
   UnixMs replay_time_ = 0;
   Instant instant_;
   Instant refreshed_;
+  Instant requested_turn_ = Instant::max();
 
   std::map<uint64_t, Client*> clients_;
   uint64_t last_client_id_ = 0;
