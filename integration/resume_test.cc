@@ -41,7 +41,7 @@ TEST_F(ResumeTest, AKilledReplicaResumes) {
     const Node primary = Start(program, {"--repl-backlog-size", "64mb"});
     primary.Fill(1000);
     const Node replica = StartReplica(kBaton, primary, kAof);
-    ASSERT_TRUE(WaitFor([&] { return replica.InfoNumber("aof_base_size"); }, testing::Gt(100'000)));
+    EXPECT_GT(replica.InfoNumber("aof_base_size"), 100'000);
     EXPECT_EQ(replica.Info("total_forks"), "0");  // The snapshot became the base as it was.
 
     BackgroundWriter writer(primary);

@@ -148,6 +148,8 @@ void Persistence::Replace(Keyspace keyspace, StreamPoint point, AtomicFile* file
 
   Status stored = aof_.enabled() ? file->Keep() : snapshots_.Replace(*file);
   if (stored.ok() && aof_.enabled()) stored = aof_.AdoptBase(file->temporary(), BaseForm::kRdb);
+  // Only renames are left to wait for. Once the link shows as up, a crash must not undo the sync.
+  if (stored.ok()) stored = aof_.SyncNow();
   if (!stored.ok()) {
     log::Warning("The snapshot from the primary was not kept on disk: {}",
                  stored.error().Describe());
