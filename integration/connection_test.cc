@@ -1,4 +1,6 @@
+#include <arpa/inet.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/file_system.h"
 #include "support/fixture.h"
@@ -43,6 +45,34 @@ TEST_F(ConnectionTest, CarriesLargeValuesAndLongPipelines) {
   EXPECT_TRUE(node.Run("GET", "big") == Reply::Bulk(value));
   EXPECT_EQ(node.Pipeline(std::vector<Command>(50'000, {"INCR", "n"})).back(),
             Reply::Integer(50'000));
+}
+
+// The first word of the answer to a PING from another loopback address, which counts as remote.
+std::string PingFromAfar(const Node& node) {
+  const auto address = [](const char* host, int port) {
+    return sockaddr_in{
+        .sin_family = AF_INET, .sin_port = htons(port), .sin_addr = {inet_addr(host)}};
+  };
+  const sockaddr_in from = address("127.0.0.2", 0);
+  const sockaddr_in to = address("127.0.0.1", node.address().port);
+  const int fd = socket(AF_INET, SOCK_STREAM, 0);
+  char answer[8] = {};
+  if (bind(fd, reinterpret_cast<const sockaddr*>(&from), sizeof(from)) == 0 &&
+      connect(fd, reinterpret_cast<const sockaddr*>(&to), sizeof(to)) == 0) {
+    send(fd, "PING\r\n", 6, MSG_NOSIGNAL);
+    recv(fd, answer, sizeof(answer) - 1, MSG_WAITALL);
+  }
+  close(fd);
+  return answer;
+}
+
+TEST_F(ConnectionTest, ProtectedModeKeepsOthersOutUntilThereIsAPassword) {
+  const Node node = StartBaton();
+  EXPECT_EQ(PingFromAfar(node), "-DENIED");
+  node.Run("CONFIG", "SET", "requirepass", "secret");
+  EXPECT_EQ(PingFromAfar(node), "-NOAUTH");
+  node.Run("CONFIG", "SET", "requirepass", "", "protected-mode", "no");
+  EXPECT_EQ(PingFromAfar(node), "+PONG\r\n");
 }
 
 TEST_F(ConnectionTest, ServesAUnixSocketAndRemovesIt) {

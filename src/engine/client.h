@@ -115,7 +115,7 @@ struct Client {
   std::string address;  // "ip:port", or "path:0" for a Unix socket.
   std::string local_address;
   bool is_unix = false;
-  bool is_local = false;  // On loopback or a Unix socket.
+  bool is_local = false;  // From 127.0.0.1, ::1 or a Unix socket.
   std::string name;
   std::string library_name;
   std::string library_version;

@@ -27,7 +27,7 @@ Connection::Connection(Server& server, Engine& engine, Loop& loop, Socket socket
   client_.address = peer.ToString();
   client_.local_address = local.ToString();
   client_.is_unix = is_unix;
-  client_.is_local = is_unix || peer.host.starts_with("127.") || peer.host == "::1";
+  client_.is_local = is_unix || peer.host == "127.0.0.1" || peer.host == "::1";
   engine_.Attach(client_);
   watcher_.emplace(loop, socket_->fd(), [this](Watcher::Ready ready) { OnReady(ready); });
   watcher_->Want({.read = true});
