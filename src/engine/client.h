@@ -58,6 +58,7 @@ struct DatabaseKey {
   int database;
   std::string key;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 takes the implied 0 for a pointer.
   auto operator<=>(const DatabaseKey&) const = default;
 };
 
