@@ -217,6 +217,13 @@ TEST_F(ReplicationTest, AWritableReplicaKeepsItsWritesToItself) {
   EXPECT_TRUE(Converges(last, primary));
   EXPECT_TRUE(WaitForInfo(replica, "expired_keys", "1"));
 
+  Client blocked = replica.Connect();
+  blocked.Run("SELECT", 2);
+  blocked.Send("BLPOP", "list", 0);
+  ASSERT_TRUE(WaitForInfo(replica, "blocked_clients", "1"));
+  primary.Run("RPUSH", "list", "a", "b");
+  EXPECT_EQ(blocked.Receive(), Reply::Strings({"list", "a"}));
+
   const Contents before = replica.Dump();
   replica.Kill();
   replica.Start();

@@ -138,7 +138,9 @@ bool Engine::Execute(Client& client, Argv argv) {
     if (!Run(call)) waiters_.Add(client, call.TakeWait());
   }
   FinishReply(client, reply_begin);
-  if (waiters_.signalled()) ServeWaiters();
+  // On a writable replica, a waiter's pop must follow the primary's push in the log, which gets the
+  // push only after the whole batch. EndDueWaits serves those.
+  if (waiters_.signalled() && !client.replays()) ServeWaiters();
   return true;
 }
 
@@ -290,6 +292,7 @@ void Engine::ResumeAsTimedOut(Client& client) {
 Instant Engine::EndDueWaits() {
   const Instant requested = std::exchange(requested_turn_, Instant::max());
   if (waiters_.size() == 0 && !pause_.active()) return requested;
+  ServeWaiters();
   const Instant now = clock().Monotonic();
   while (Client* client = waiters_.FirstDue(now)) ResumeAsTimedOut(*client);
   pause_.EndDue(now);
