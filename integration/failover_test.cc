@@ -250,6 +250,14 @@ TEST_P(AckTest, ADemotedPrimaryOffersSentinelOnlyItsSafeOffset) {
   EXPECT_LE(primary.InfoNumber("slave_repl_offset"), safe);
 }
 
+TEST_P(AckTest, ATransactionThatDemotesShowsNoUnsafeValue) {
+  HoldAWrite();
+  primary.Run("CONFIG", "SET", "min-replicas-ack-timeout", 10);
+  const auto replies = primary.Pipeline(
+      {{"MULTI"}, {"GET", "k"}, {"REPLICAOF", replica.host(), replica.port()}, {"EXEC"}});
+  EXPECT_THAT(replies.back(), IsError("NOACK"));
+}
+
 TEST_P(AckTest, AnUnsafeValueStaysUnreadAfterARestartFromTheDump) {
   HoldAWrite();
   link.Cut();

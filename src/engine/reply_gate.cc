@@ -51,8 +51,8 @@ void ReplyGate::Settle(Client* client, size_t reply_begin, LogPosition written, 
   written_slots_.clear();
   wrote_all_ = false;
 
+  if (client == nullptr) return;  // A transaction may go on, and its reply shows what it has read.
   const LogPosition needs = std::exchange(needs_, 0);
-  if (client == nullptr) return;
   client->seen = latest_;
   if (needs <= safe_ || !client->attached || client->outbox.size() == reply_begin) return;
   if (!client->outbox.holding()) holders_.push_back(client);
