@@ -169,7 +169,7 @@ TEST_F(ReplicationTest, AnUnknownCommandStopsReplicationUntilTheOperatorActs) {
 class EmptiedPrimaryTest : public ReplicationTest {
  protected:
   Node StartPrimary(const std::string& program) {
-    const Node primary = Start(program, {"--save", ""});
+    Node primary = Start(program, {"--save", ""});
     primary.Fill(100);
     return primary;
   }
