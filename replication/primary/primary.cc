@@ -63,7 +63,7 @@ void Primary::AddCommands() {
 Reply Primary::Replconf(Call& call, Args args) {
   if (args.remaining() % 2 != 0) return kSyntaxError;
   // These two get no reply, except in a transaction, whose reply has a place for one.
-  const Reply silence = call.is_step() ? Reply::Ok() : Written{};
+  Reply silence = call.is_step() ? Reply::Ok() : Written{};
   if (args.Take("GETACK")) return silence;  // The link to the primary answers it.
   if (args.Take("ACK")) {
     const auto applied = ParseUnsigned(args.Next());
