@@ -41,7 +41,11 @@ std::string Reply::ToString() const {
   return "[" + list + "]";
 }
 
-bool Reply::operator==(const Reply& other) const = default;
+// Not defaulted: clang 14 crashes on a defaulted comparison that is recursive.
+bool Reply::operator==(const Reply& other) const {
+  return type == other.type && text == other.text && integer == other.integer &&
+         elements == other.elements;
+}
 
 std::ostream& operator<<(std::ostream& stream, const Reply& reply) {
   return stream << reply.ToString();
