@@ -20,6 +20,10 @@ constexpr int kAttempts = 1'000;
 template <typename SocketAddress>
 Descriptor Bind(int family, const SocketAddress& address) {
   Descriptor descriptor(socket(family, SOCK_STREAM | SOCK_CLOEXEC, 0));
+  // A child that another thread forks holds this socket until its exec. With this option, that
+  // keeps no server from the port.
+  const int on = 1;
+  setsockopt(descriptor.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
   if (bind(descriptor.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) != 0) {
     descriptor.Close();
   }

@@ -55,6 +55,7 @@ class Proxy::Relay {
     bool stopping = false;
 
     void Cut() {
+      shutdown(listener.descriptor(), SHUT_RDWR);  // A forked child may hold it too.
       listener = {};
       connections.clear();
       for (Faults& direction : faults) direction.cut_at = kNever;
