@@ -161,6 +161,7 @@ TEST_F(ReplicationTest, SentinelPromotesAndReattachesWithPasswords) {
   EXPECT_THAT(ReadFile(other.server().config_path()),
               HasSubstr("replicaof 127.0.0.1 " + heir.port()));
 
+  ASSERT_TRUE(WaitForLog(sentinel, "+switch-master"));
   primary.Start();
   EXPECT_TRUE(WaitForInfo(primary, "master_port", heir.port()));
   EXPECT_TRUE(Converges(primary, heir));

@@ -55,10 +55,12 @@ Node IntegrationTest::Start(std::string program, Flags flags) {
 Node IntegrationTest::StartSentinel(const harness::Address& primary, int quorum,
                                     std::string_view config) {
   Node sentinel = Prepare("redis-sentinel");
+  // After a switch, Sentinel can take a second to reach the new primary. With less patience than
+  // that, it would fail over again.
   Must(
       sentinel.server().WriteConfig(fmt::format("sentinel monitor main {} {} {}\n"
-                                                "sentinel down-after-milliseconds main 1000\n"
-                                                "sentinel failover-timeout main 3000\n{}",
+                                                "sentinel down-after-milliseconds main 2500\n"
+                                                "sentinel failover-timeout main 10000\n{}",
                                                 primary.host, primary.port, quorum, config)));
   sentinel.Start();
   return sentinel;
