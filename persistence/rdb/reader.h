@@ -75,7 +75,6 @@ class Reader {
 
   // Notes that a record starts here. Failures give this offset, except where the input just ends.
   void StartRecord() { record_offset_ = offset(); }
-  uint64_t record_offset() const { return record_offset_; }
 
   void Fail(Error error);
   void FailCorrupt(std::string cause);
