@@ -220,6 +220,19 @@ TEST_F(ResumeTest, AServerThatShunsTheDiskDropsAReplicaAtTheBufferLimit) {
   EXPECT_TRUE(WaitForSync(replica, primary));
 }
 
+TEST_F(ResumeTest, WritesAfterTheBacklogHasLapsedAreNotSkipped) {
+  const Node primary = StartBaton({"--repl-backlog-ttl", "1"});
+  Proxy link(primary);
+  const Node replica = StartReplica(kBaton, link);
+  link.Cut();
+  ASSERT_TRUE(WaitForInfo(primary, "repl_backlog_active", "0"));
+  primary.Run("SET", "unrecorded", "1");  // It does not move the offset.
+
+  link.Restore();
+  EXPECT_TRUE(Converges(replica, primary));
+  EXPECT_EQ(Syncs(primary), "2 full, 0 partial");
+}
+
 TEST_F(ResumeTest, WaitaofCountsLocalAndReplicaFsyncs) {
   const Node primary = StartBaton({"--appendonly", "yes", "--appendfsync", "no"});
   const Node with_aof = StartReplica(kBaton, primary, kAof);
