@@ -7,7 +7,11 @@ target_link_libraries(baton-integration PRIVATE baton_harness GTest::gmock_main)
 set_property(SOURCE support/files.cc
   PROPERTY COMPILE_DEFINITIONS BATON_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
-foreach(program baton-server baton-check baton-drill baton-bench)
+set(programs baton-server baton-check)
+if(NOT BATON_SANITIZE STREQUAL "thread")  # Its tests need no others.
+  list(APPEND programs baton-drill baton-bench)
+endif()
+foreach(program ${programs})
   if(TARGET ${program})
     add_dependencies(baton-integration ${program})
   endif()

@@ -1,6 +1,9 @@
 // Unmodified client libraries and Redis's own tools. The programs are in clients/, and
 // scripts/test installs what they need.
 
+#include <fmt/core.h>
+
+#include <csignal>
 #include <string>
 #include <vector>
 
@@ -30,9 +33,13 @@ class ClientsTest : public ReplicationTest {
 
   testing::AssertionResult Passes(const harness::Process& program) {
     const Result<int> exit_code = program.Wait(kLongestRun);
-    if (exit_code.ok() && *exit_code == 0 && Output().ends_with("passed\n")) {
-      return testing::AssertionSuccess();
+    if (!exit_code.ok()) {
+      program.Signal(SIGTERM);  // It may say where it is stuck.
+      const bool stopped = program.Wait().ok();
+      return testing::AssertionFailure()
+             << (stopped ? "had to be stopped:\n" : "cannot be stopped:\n") << Output();
     }
+    if (*exit_code == 0 && Output().ends_with("passed\n")) return testing::AssertionSuccess();
     return testing::AssertionFailure() << Output();
   }
 
@@ -73,6 +80,15 @@ TEST_F(ClientsTest, RedisPyFollowsSentinelThroughAFailover) {
   EXPECT_EQ(heir.Run("LLEN", "written"), Reply::Integer(200));
 }
 
+std::string DescribeQueue(const Node& node) {
+  std::string text = "\nport " + node.port() + ":";
+  for (const std::string state : {"wait", "active", "delayed", "completed", "failed"}) {
+    const char* count = state == "wait" || state == "active" ? "LLEN" : "ZCARD";
+    text += fmt::format(" {} {}", state, node.Run(count, "bull:squares:" + state).integer);
+  }
+  return text + "\n" + node.Run("CLIENT", "LIST").text;
+}
+
 TEST_F(ClientsTest, BullMqFinishesEveryJobAcrossASwitchover) {
   const Node primary = StartBaton();
   const Node heir = StartReplica(kBaton, primary);
@@ -92,7 +108,7 @@ TEST_F(ClientsTest, BullMqFinishesEveryJobAcrossASwitchover) {
   ASSERT_EQ(primary.Run("CLIENT", "UNPAUSE"), Reply::Ok());
 
   ASSERT_TRUE(WaitFor([&] { return heir.Run("SET", "switched", "1"); }, Reply::Ok()));
-  EXPECT_TRUE(Passes(program));
+  EXPECT_TRUE(Passes(program)) << DescribeQueue(primary) << DescribeQueue(heir);
   EXPECT_GE(completed(heir), 150);
   ASSERT_TRUE(WaitForSync(primary, heir));
   EXPECT_EQ(completed(primary), completed(heir));

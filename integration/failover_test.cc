@@ -249,6 +249,13 @@ TEST_P(AckTest, ADemotedPrimaryOffersSentinelOnlyItsSafeOffset) {
   Follow(primary, way_back);
   EXPECT_GT(primary.InfoNumber("slave_repl_offset"), 0);
   EXPECT_LE(primary.InfoNumber("slave_repl_offset"), safe);
+
+  ASSERT_EQ(primary.Run("SAVE"), Reply::Ok());
+  primary.Kill();
+  primary.Start(
+      Flags{"--min-replicas-to-ack", "1", "--replicaof", way_back.host(), way_back.port()});
+  ASSERT_GT(primary.InfoNumber("master_repl_offset"), safe);
+  EXPECT_LE(primary.InfoNumber("slave_repl_offset"), safe);
 }
 
 TEST_P(AckTest, ATransactionThatDemotesShowsNoUnsafeValue) {

@@ -71,6 +71,22 @@ TEST_F(ResumeTest, TheReplicasOfAPrimaryKilledUnderLoadResume) {
   for (const Node& replica : replicas) EXPECT_TRUE(Converges(replica, primary));
 }
 
+TEST_F(ResumeTest, AnOldPrimaryResumesAfterSeveralRestarts) {
+  const Node old = StartBaton(kAof);
+  const Node heir = StartReplica(kBaton, old);
+  old.Run("CONFIG", "SET", "repl-ping-replica-period", 3600);
+  old.Fill(10);
+  ASSERT_TRUE(WaitForSync(heir, old));
+  heir.Run("REPLICAOF", "NO", "ONE");
+  heir.Fill(20);
+
+  Crash(old);
+  Crash(old);
+  old.Restart(Flags{"--appendonly", "yes", "--replicaof", heir.host(), heir.port()});
+  EXPECT_TRUE(Converges(old, heir));
+  EXPECT_EQ(Syncs(heir), "0 full, 1 partial");
+}
+
 TEST_F(ResumeTest, AReplicaResumesAcrossSeveralRestartsAndRewritesOfItsPrimary) {
   const Node primary = StartBaton(kAof);
   Proxy link(primary);

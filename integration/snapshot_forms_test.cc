@@ -50,5 +50,37 @@ TEST_F(SnapshotFormTest, AFilterLeavesOutKeysAndThenFunctions) {
   EXPECT_THAT(fetch("rdb-filter-only \"\""), AllOf(HasSubstr("REDIS"), Not(HasSubstr("name=lib"))));
 }
 
+TEST_F(SnapshotFormTest, BlocksNeedTheSettingAndTheWholeGroup) {
+  const Node node =
+      StartBaton({"--repl-diskless-sync-delay", "1000", "--repl-diskless-sync-max-replicas", "2"});
+  const auto form_beside = [&](const std::string& others_options) {
+    RawSocket link = AskForSnapshot(node, "rdb-only 1 capa zstd-blocks");
+    RawSocket other = AskForSnapshot(node, "rdb-only 1 " + others_options);
+    other.ReadUntilClosed();
+    return link.ReadUntilClosed();
+  };
+  EXPECT_THAT(form_beside("capa zstd-blocks"), HasSubstr("$BLOCKS:"));
+  const auto plain = AllOf(HasSubstr("$EOF:"), HasSubstr("\r\nREDIS"));
+  EXPECT_THAT(form_beside(""), plain);
+  node.Run("CONFIG", "SET", "repl-diskless-sync-compression", "no");
+  EXPECT_THAT(form_beside("capa zstd-blocks"), plain);
+}
+
+TEST_F(SnapshotFormTest, ASlowLinkCarriesFewerBytesThanTheSnapshotHas) {
+  constexpr int kMegabytes = 32;  // Far more than socket buffers hide.
+  const Node primary = StartBaton({"--rdbcompression", "no"});
+  for (int key = 0; key < kMegabytes; ++key) primary.Run("SETRANGE", key, 1'000'000, "x");
+  Proxy link(primary);
+  link.Throttle(4'000'000);
+  const Node replica = StartReplica(kBaton, link);
+
+  const std::string stored = ReadFile(replica.Path("dump.rdb"));
+  EXPECT_TRUE(stored.starts_with("REDIS"));
+  EXPECT_GT(stored.size(), kMegabytes * 1'000'000);
+  EXPECT_LT(link.bytes_passed(), stored.size() * 3 / 4);
+  EXPECT_TRUE(Converges(replica, primary));
+  EXPECT_EQ(Syncs(primary), "1 full, 0 partial");
+}
+
 }  // namespace
 }  // namespace baton::integration

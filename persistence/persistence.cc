@@ -1,18 +1,19 @@
 #include "persistence.h"
 
 #include "base/log.h"
+#include "file_names.h"
 #include "reload_commands.h"
-#include "temp_files.h"
 
 namespace baton {
 
 // What start-up reads and writes off the loop.
 struct Persistence::Startup {
   Result<StoredData> Read() const {
-    if (manifest) return reader.ReadAof(aof_folder, *manifest, cut_torn_tail);
-    if (!lone_aof.empty()) {
-      return reader.ReadAof(".", {.base = Manifest::Entry{lone_aof, 1}}, cut_torn_tail);
-    }
+    const auto read_aof = [&](const std::string& folder, const Manifest& listed) {
+      return reader.ReadAof(folder, listed, cut_torn_tail, longest_corrupt_tail);
+    };
+    if (manifest) return read_aof(aof_folder, *manifest);
+    if (!lone_aof.empty()) return read_aof(".", {.base = Manifest::Entry{lone_aof, 1}});
     if (reader.files.Exists(dump)) return reader.ReadDump(dump);
     return StoredData{.keyspace = Keyspace(reader.database_count)};
   }
@@ -20,6 +21,8 @@ struct Persistence::Startup {
   // A dump is written anew and not linked, since copying a backup over it would change the base.
   Status WriteFirstBase(const StoredData& data) const {
     if (!lone_aof.empty() && reader.files.Link(lone_aof, first_base).ok()) return {};
+    // The name may be a link to the lone AOF all the same, which writing to it would empty.
+    if (reader.files.Exists(first_base)) BATON_TRY(reader.files.Remove(first_base));
     return WriteBaseFile(reader.files, first_base, data.keyspace, form, base_options, write_back);
   }
 
@@ -35,6 +38,7 @@ struct Persistence::Startup {
   // If the AOF is on:
   std::string aof_folder;
   bool cut_torn_tail = false;
+  uint64_t longest_corrupt_tail = 0;
   std::optional<Manifest> manifest;
   // If it also has no manifest yet:
   std::string lone_aof;  // The single file of a Redis before 7.0, if there is one.
@@ -81,6 +85,7 @@ void Persistence::Load(std::function<void(const Status&)> done) {
     AofFolder& folder = **aof_.Folder();  // ClaimFiles has opened it.
     startup.aof_folder = folder.path();
     startup.cut_torn_tail = aof_.cuts_torn_tail();
+    startup.longest_corrupt_tail = aof_.longest_corrupt_tail();
     if (!folder.manifest().All().empty()) {
       startup.manifest = folder.manifest();
     } else {

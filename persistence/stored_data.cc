@@ -7,6 +7,10 @@
 namespace baton {
 namespace {
 
+uint64_t TailSize(const AofReport& report) {
+  return report.parts.back().size - report.parts.back().sound_size;
+}
+
 Error WithRemedy(const AofReport& report, const std::string& target) {
   Error error = report.damage.error();
   if (report.torn) {
@@ -21,6 +25,10 @@ Error WithRemedy(const AofReport& report, const std::string& target) {
         "restore the AOF from a replica or a backup, or run baton-check fix {}, which keeps a "
         "backup and drops everything from the damage on",
         target);
+    if (report.in_tail) {
+      error.remedy += fmt::format("; so does a start with --aof-load-corrupt-tail-max-size {}",
+                                  TailSize(report));
+    }
   }
   return error;
 }
@@ -90,11 +98,13 @@ Result<StoredData> StoredDataReader::ReadDump(const std::string& path) const {
 }
 
 Result<StoredData> StoredDataReader::ReadAof(const std::string& folder, const Manifest& manifest,
-                                             bool cut_torn_tail) const {
+                                             bool cut_torn_tail,
+                                             uint64_t longest_corrupt_tail) const {
   const std::vector<std::string> paths = manifest.LoadOrder(folder);
   for (const std::string& path : paths) {
     const auto file = files.Open(path, OpenMode::kRead);
-    if (!file.ok()) continue;  // The reader says so, in its turn.
+    if (!file.ok() && file.error().code == ErrorCode::kNotFound) continue;  // The reader says so.
+    BATON_TRY(file);
     // What a killed process wrote last may be in memory only, and is about to count as safe.
     BATON_TRY((*file)->Sync());
     BATON_ASSIGN(const uint64_t size, (*file)->Size());
@@ -107,12 +117,15 @@ Result<StoredData> StoredDataReader::ReadAof(const std::string& folder, const Ma
   Replayer replayer(database_count, own, renames);
   AofReport report = baton::ReadAof(files, paths, replayer);
   if (!report.damage.ok()) {
-    if (!report.torn || !cut_torn_tail)
-      return WithRemedy(report, folder == "." ? paths[0] : folder);
     const AofReport::Part& part = report.parts.back();
+    const bool may_cut =
+        report.torn ? cut_torn_tail : report.in_tail && TailSize(report) <= longest_corrupt_tail;
+    if (!may_cut) return WithRemedy(report, folder == "." ? paths[0] : folder);
     BATON_ASSIGN(const std::string kept, CutTail(files, part.path, part.sound_size));
-    log::Warning("{}. As aof-load-truncated allows, its last {} bytes were cut off; they are in {}",
-                 report.damage.error().Describe(), part.size - part.sound_size, kept);
+    log::Warning("{}. As {} allows, its last {} bytes were cut off; they are in {}",
+                 report.damage.error().Describe(),
+                 report.torn ? "aof-load-truncated" : "aof-load-corrupt-tail-max-size",
+                 TailSize(report), kept);
     for (size_t i = report.parts.size(); i < paths.size(); ++i) report.parts.push_back({paths[i]});
   }
   log::Notice("Replayed {} commands from the append only file", replayer.commands());

@@ -30,9 +30,10 @@ struct StoredData {
 
 struct StoredDataReader {
   Result<StoredData> ReadDump(const std::string& path) const;
-  // With `cut_torn_tail`, an unfinished end is cut off, and kept beside its file.
+  // With `cut_torn_tail`, an unfinished end is cut off, and kept beside its file. So is an end of
+  // up to `longest_corrupt_tail` bytes that starts with any other damage.
   Result<StoredData> ReadAof(const std::string& folder, const Manifest& manifest,
-                             bool cut_torn_tail) const;
+                             bool cut_torn_tail, uint64_t longest_corrupt_tail = 0) const;
 
   FileSystem& files;
   int database_count;

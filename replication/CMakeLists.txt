@@ -1,2 +1,2 @@
 baton_layer(baton_replication)
-target_link_libraries(baton_replication PUBLIC baton_persistence)
+target_link_libraries(baton_replication PUBLIC baton_persistence PRIVATE PkgConfig::zstd)

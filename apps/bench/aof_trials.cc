@@ -13,7 +13,7 @@
 namespace baton::bench {
 namespace {
 
-constexpr Metric kReplay{"aof/replay", "AOF replay of the strings' SETs", "s", Ratio::kSpeedUp, 3};
+constexpr Metric kReplay{"aof/replay", "AOF replay of the strings' SETs", "s", Ratio::kSpeedUp, 4};
 constexpr Metric kWrites{"always/writes", "appendfsync always: writes, 50 clients", "/s",
                          Ratio::kRate, 1};
 constexpr Metric kReadTail{"always/p99", "appendfsync always: GET p99 beside them", "ms",
@@ -29,10 +29,12 @@ Status MeasureReplay(DataSet& data, const Turn& turn) {
   BATON_ASSIGN(const auto server, turn.contender.Start({"--appendonly", "yes", "--save", "",
                                                         "--auto-aof-rewrite-percentage", "0"}));
   BATON_TRY(data.Fill(*server));
-  BATON_TRY(server->Stop(kStepTimeout));
-  BATON_ASSIGN(const double seconds, Time([&] { return server->Start(kStepTimeout); }));
-  BATON_TRY(data.Check(*server));
-  turn.Record(kReplay, seconds);
+  for (int i = 0; i < turn.repeats; ++i) {
+    BATON_TRY(server->Stop(kStepTimeout));
+    BATON_ASSIGN(const double seconds, Time([&] { return server->Start(kStepTimeout); }));
+    BATON_TRY(data.Check(*server));
+    turn.Record(kReplay, seconds);
+  }
   return {};
 }
 
@@ -47,7 +49,7 @@ Result<double> ReadP99(Client& reader, const Reply& expected, const std::atomic<
     if (reply != expected) return Invalid("GET gave " + reply.ToString());
   } while (!done);
   std::ranges::sort(latencies);
-  return 1000 * harness::ToSeconds(latencies[latencies.size() * 99 / 100]);
+  return ToMillis(latencies[latencies.size() * 99 / 100]);
 }
 
 Status MeasureAlways(const Turn& turn) {
@@ -103,7 +105,7 @@ Status MeasureCatchUp(DataSet& data, const Turn& turn) {
     BATON_TRY(replica->Start(kStepTimeout));
     return WaitUntilCaughtUp(*replica, *primary);
   };
-  for (const std::string& variant : turn.LoadingVariants(kCatchUp)) {
+  for (const std::string& variant : turn.FastLoadingVariants(kCatchUp)) {
     UseVariant(*replica, variant);
     BATON_TRY(WaitUntilAofIsWhole(*replica));
     BATON_TRY(Overwrite(*primary, data, random));
@@ -118,9 +120,11 @@ Status MeasureCatchUp(DataSet& data, const Turn& turn) {
 }  // namespace
 
 std::vector<Trial> AofTrials(DataSet& strings) {
-  return {{{kReplay}, [&](const Turn& turn) { return MeasureReplay(strings, turn); }},
+  const auto replay = [&](const Turn& turn) { return MeasureReplay(strings, turn); };
+  const auto catch_up = [&](const Turn& turn) { return MeasureCatchUp(strings, turn); };
+  return {{.metrics = {kReplay}, .run = replay, .is_long = true},
           {{kWrites, kReadTail}, MeasureAlways},
-          {{kCatchUp}, [&](const Turn& turn) { return MeasureCatchUp(strings, turn); }}};
+          {.metrics = {kCatchUp}, .run = catch_up, .is_long = true}};
 }
 
 }  // namespace baton::bench

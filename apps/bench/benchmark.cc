@@ -8,13 +8,19 @@
 
 #include "base/file_system.h"
 #include "base/text.h"
+#include "bench/report.h"
 
 namespace baton::bench {
 namespace {
 
-std::vector<Trial> AllTrials(DataSet& strings, DataSet& mixed) {
+// So much of strings takes about 3 s over the slow link.
+constexpr double kSlice = 0.15;
+
+std::vector<Trial> AllTrials(DataSets& data) {
   std::vector<Trial> all;
-  for (const auto& group : {SnapshotTrials(strings, mixed), AofTrials(strings), FailoverTrials()}) {
+  for (const auto& group : {SnapshotTrials(data), BgsaveTrials(data), SyncTrials(data),
+                            StreamTrials(data.strings), AofTrials(data.strings), FailoverTrials(),
+                            KeyspaceTrials(data.strings), TenfoldTrials(), CommandTrials()}) {
     all.insert(all.end(), group.begin(), group.end());
   }
   return all;
@@ -40,13 +46,20 @@ Status CheckSelection(const std::vector<Trial>& trials, const Options& options) 
   return {};
 }
 
+int RoundsOf(const Trial& trial, const Options& options) {
+  return trial.is_long && !options.rounds_given ? 1 : options.rounds;
+}
+
 // The order rotates from round to round, so that a drift in the machine's speed hits all alike.
 Status RunTrial(const Trial& trial, const Options& options,
                 const std::vector<Contender>& contenders, Results& results) {
-  for (int round = 0; round < options.rounds; ++round) {
-    for (size_t place = 0; place < contenders.size(); ++place) {
-      const size_t number = (place + round) % contenders.size();
-      const Status status = trial.run({options, contenders[number], number, round == 0, results});
+  const int rounds = RoundsOf(trial, options);
+  const size_t entrants = trial.needs_peers && !options.alone ? contenders.size() : 1;
+  for (int round = 0; round < rounds; ++round) {
+    for (size_t place = 0; place < entrants; ++place) {
+      const size_t number = (place + round) % entrants;
+      const Status status = trial.run(
+          {options, contenders[number], number, round == 0, options.rounds / rounds, results});
       BATON_TRY(harness::CheckInterrupt());
       if (status.ok()) continue;
       fmt::print(stderr, "{} failed: {}\n", contenders[number].name, status.error().Describe());
@@ -67,27 +80,44 @@ std::string DescribeMachine() {
                      memory / (1 << 30));
 }
 
+// Empty files at first, so that a path that cannot be written does not cost a whole run.
+Status WriteOutputs(const Options& options, std::string_view json, std::string_view chart) {
+  if (!options.json_path.empty()) BATON_TRY(harness::WriteFile(options.json_path, json));
+  if (!options.chart_path.empty()) BATON_TRY(harness::WriteFile(options.chart_path, chart));
+  return {};
+}
+
 }  // namespace
 
 Status RunBenchmark(const Options& options) {
   std::vector<Contender> contenders;
-  std::vector<std::string> names;
+  Report report{.rounds = options.rounds, .scale = options.scale, .machine = DescribeMachine()};
   for (const std::string& program : options.programs) {
     BATON_ASSIGN(contenders.emplace_back(), Contender::Identify(program));
-    names.push_back(contenders.back().name);
+    report.servers.push_back(contenders.back().name);
   }
-  DataSet strings(DataSet::Kind::kStrings, options.scale, contenders[kRedis]);
-  DataSet mixed(DataSet::Kind::kMixed, options.scale, contenders[kRedis]);
-  const std::vector<Trial> trials = AllTrials(strings, mixed);
+  const Contender& redis = contenders[kRedis];
+  DataSets data{{DataSet::Kind::kStrings, options.scale, redis},
+                {DataSet::Kind::kMixed, options.scale, redis},
+                {DataSet::Kind::kCompressible, options.scale, redis},
+                {DataSet::Kind::kStrings, options.scale * kSlice, redis}};
+  const std::vector<Trial> trials = AllTrials(data);
   BATON_TRY(CheckSelection(trials, options));
+  BATON_TRY(WriteOutputs(options, "", ""));
 
   Results results;
   for (const Trial& trial : trials) {
-    if (WantedMetrics({trial}, options).empty()) continue;
-    BATON_TRY(RunTrial(trial, options, contenders, results));
+    const std::vector<Metric> metrics = WantedMetrics({trial}, options);
+    if (metrics.empty()) continue;
+    BATON_ASSIGN(const double seconds,
+                 Time([&] { return RunTrial(trial, options, contenders, results); }));
+    fmt::print(stderr, "({:.0f} s)\n", seconds);
+    for (const Metric& metric : metrics) {
+      report.rows.push_back(results.RowOf(metric, contenders.size(), RoundsOf(trial, options)));
+    }
   }
-  fmt::print("\nMedians of {} round(s) at scale {:g}, on {}.\n\n{}", options.rounds, options.scale,
-             DescribeMachine(), results.Table(WantedMetrics(trials, options), names));
+  fmt::print("\n{}\n\n{}", report.Caption(), AsTable(report));
+  BATON_TRY(WriteOutputs(options, AsJson(report), AsChart(report)));
   if (results.any_failed()) return Invalid("some measurements failed; the reasons are above");
   return {};
 }

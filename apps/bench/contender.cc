@@ -1,5 +1,7 @@
 #include "bench/contender.h"
 
+#include <fmt/core.h>
+
 namespace baton::bench {
 
 Result<Contender> Contender::Identify(const std::string& program) {
@@ -43,6 +45,28 @@ Status WaitUntilCaughtUp(const Server& replica, const Server& primary) {
   BATON_TRY(harness::WaitUntil("the replica to catch up", done, kStepTimeout));
   BATON_TRY(ahead.Try("PING"));
   return behind.Try("PING").status();
+}
+
+Result<double> TimeSync(const Server& replica, const Server& primary, const harness::Address& via) {
+  Client client = replica.Connect();
+  const Instant start = harness::Now();
+  BATON_TRY(client.Try("REPLICAOF", via.host, via.port));
+  BATON_TRY(WaitUntilCaughtUp(replica, primary));
+  return harness::ToSeconds(harness::Now() - start);
+}
+
+Status Expect(const Server& server, const Command& command, const Reply& expected) {
+  const Reply reply = server.Connect().Run(command);
+  if (reply == expected) return {};
+  return Invalid(fmt::format("wrong data: {} gave {:.200}, not {:.200}",
+                             Reply::Strings(command).ToString(), reply.ToString(),
+                             expected.ToString()));
+}
+
+Status ExpectInfo(const Server& server, std::string_view field, std::string_view expected) {
+  const std::string value = server.Connect().Info(field);
+  if (value == expected) return {};
+  return Invalid(fmt::format("INFO gave {}:{}, not {}", field, value, expected));
 }
 
 }  // namespace baton::bench

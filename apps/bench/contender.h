@@ -35,4 +35,13 @@ struct Contender {
 
 Status WaitUntilCaughtUp(const Server& replica, const Server& primary);
 
+// Seconds from REPLICAOF until the replica has caught up. It connects to `via`, which is the
+// primary's address or that of a proxy.
+Result<double> TimeSync(const Server& replica, const Server& primary, const harness::Address& via);
+
+// Fails unless the command gives this reply.
+Status Expect(const Server& server, const Command& command, const Reply& expected);
+// Fails unless the INFO field has this value.
+Status ExpectInfo(const Server& server, std::string_view field, std::string_view expected);
+
 }  // namespace baton::bench

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <vector>
 
 #include "base/file_system.h"
 #include "bench/values.h"
@@ -18,6 +19,7 @@ constexpr uint64_t kCounters = 400'000;
 constexpr uint64_t kSmallHashes = 100'000;
 constexpr uint64_t kLargeOfEachType = 100;
 constexpr uint64_t kLargeSize = 2'000;
+constexpr uint64_t kOrders = 50'000;
 
 // Every fourth string key has a deadline in "strings", and is left alone by the trials.
 constexpr uint64_t kStride = 4;
@@ -25,15 +27,36 @@ constexpr UnixMs kDay = 86'400'000;
 constexpr uint64_t kSampledKeys = 200;
 constexpr char kSnapshotName[] = "dump.rdb";
 
-uint64_t Scaled(uint64_t count, double scale) {
-  return std::max<uint64_t>(1, static_cast<uint64_t>(static_cast<double>(count) * scale));
-}
-
 std::string Numbered(std::string_view prefix, uint64_t number) {
   return fmt::format("{}:{}", prefix, number);
 }
 
+struct StringKeys {
+  std::string_view prefix;
+  uint64_t count;
+};
+
+StringKeys KeysOf(DataSet::Kind kind) {
+  if (kind == DataSet::Kind::kStrings) return {"session", kStrings};
+  if (kind == DataSet::Kind::kMixed) return {"views", kCounters};
+  return {"order", kOrders};
+}
+
+// Its writer or the kernel may have dropped it, and the first server to load it would pay for that.
+Status BringIntoCache(const std::string& path) {
+  BATON_ASSIGN(const auto file, SystemFiles().Open(path, OpenMode::kRead));
+  std::vector<char> buffer(1 << 20);
+  while (true) {
+    BATON_ASSIGN(const size_t count, file->Read(buffer));
+    if (count == 0) return {};
+  }
+}
+
 }  // namespace
+
+uint64_t Scaled(uint64_t count, double scale) {
+  return std::max<uint64_t>(1, static_cast<uint64_t>(static_cast<double>(count) * scale));
+}
 
 // Pipelines commands, and keeps the first failure.
 class DataSet::Sender {
@@ -62,11 +85,10 @@ class DataSet::Sender {
   Status status_;
 };
 
-DataSet::DataSet(Kind kind, double scale, Contender redis)
-    : kind_(kind), redis_(std::move(redis)), first_deadline_(SystemClock().Now() + kDay) {
-  string_count_ =
-      kStride * Scaled((kind == Kind::kStrings ? kStrings : kCounters) / kStride, scale);
-  if (kind == Kind::kStrings) return;
+DataSet::DataSet(Kind kind, double scale, Contender author)
+    : kind_(kind), author_(std::move(author)), first_deadline_(SystemClock().Now() + kDay) {
+  string_count_ = kStride * Scaled(KeysOf(kind).count / kStride, scale);
+  if (kind != Kind::kMixed) return;
   hash_count_ = Scaled(kSmallHashes, scale);
   large_size_ = Scaled(kLargeSize, scale);
 }
@@ -90,12 +112,27 @@ Status DataSet::Fill(const Server& server) const {
 
 Status DataSet::Install(const Server& server) {
   BATON_TRY(MakeSnapshot());
-  return SystemFiles().Link(JoinPath(source_->dir(), kSnapshotName),
-                            JoinPath(server.dir(), kSnapshotName));
+  const std::string snapshot = JoinPath(source_->dir(), kSnapshotName);
+  BATON_TRY(BringIntoCache(snapshot));
+  return SystemFiles().Link(snapshot, JoinPath(server.dir(), kSnapshotName));
 }
 
 Status DataSet::Uninstall(const Server& server) {
   return SystemFiles().Remove(JoinPath(server.dir(), kSnapshotName));
+}
+
+Result<uint64_t> DataSet::SnapshotBytes(const Server& server) {
+  BATON_ASSIGN(const auto file,
+               SystemFiles().Open(JoinPath(server.dir(), kSnapshotName), OpenMode::kRead));
+  return file->Size();
+}
+
+Result<std::unique_ptr<Server>> DataSet::LoadInto(const Contender& contender) {
+  BATON_ASSIGN(auto server, contender.Prepare({"--save", ""}));
+  BATON_TRY(Install(*server));
+  BATON_TRY(server->Start(kStepTimeout));
+  BATON_TRY(Check(*server));
+  return server;
 }
 
 Status DataSet::Check(const Server& server) {
@@ -111,12 +148,11 @@ Status DataSet::Check(const Server& server) {
   return {};
 }
 
-std::string DataSet::Key(uint64_t index) const {
-  return Numbered(kind_ == Kind::kStrings ? "session" : "views", index);
-}
+std::string DataSet::Key(uint64_t index) const { return Numbered(KeysOf(kind_).prefix, index); }
 
 std::string DataSet::Value(uint64_t index, uint64_t version) const {
   const uint64_t seed = version * string_count_ + index;
+  if (kind_ == Kind::kCompressible) return OrderDocument(seed);
   return kind_ == Kind::kStrings ? JsonValue(seed) : std::to_string(Random(seed).Below(1'000'000));
 }
 
@@ -178,7 +214,7 @@ std::vector<Command> DataSet::Probes() const {
 
 Status DataSet::MakeSnapshot() {
   if (source_) return {};
-  BATON_ASSIGN(auto source, redis_.Start());
+  BATON_ASSIGN(auto source, author_.Start({"--save", ""}));
   BATON_TRY(Fill(*source));
   Client client = source->Connect();
   BATON_TRY(client.Try("SAVE"));

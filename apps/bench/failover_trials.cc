@@ -120,7 +120,7 @@ Status MeasureSwitchover(const Turn& turn) {
     writers.TakeLongestGap();
     BATON_TRY(Switch(*primary, *replica));
     BATON_TRY(harness::SleepUntil(harness::Now() + Millis(50)));
-    turn.Record(kPause, 1000 * harness::ToSeconds(writers.TakeLongestGap()));
+    turn.Record(kPause, ToMillis(writers.TakeLongestGap()));
     std::swap(primary, replica);
   }
 
@@ -140,7 +140,7 @@ Trial ConfirmedTrial(const Metric& metric, Confirmation confirmation) {
 std::vector<Trial> FailoverTrials() {
   return {ConfirmedTrial(kConfirmed, Confirmation::kWait),
           ConfirmedTrial(kPipelined, Confirmation::kPipelinedWait),
-          {{kPause}, MeasureSwitchover}};
+          {.metrics = {kPause}, .run = MeasureSwitchover, .is_long = true}};
 }
 
 }  // namespace baton::bench

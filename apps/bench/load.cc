@@ -3,6 +3,7 @@
 #include <sys/epoll.h>
 #include <sys/socket.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <vector>
 
@@ -10,8 +11,6 @@
 
 namespace baton::bench {
 namespace {
-
-using Script = FunctionRef<void(uint64_t, Exchange&)>;
 
 class LoadClient {
  public:
@@ -23,6 +22,7 @@ class LoadClient {
     exchange_.operations = 1;
     received_ = 0;
     script(turn_++, exchange_);
+    sent_ = harness::Now();
     return socket_.Write(exchange_.request);
   }
 
@@ -41,29 +41,32 @@ class LoadClient {
   }
 
   uint64_t operations() const { return exchange_.operations; }
+  Instant sent() const { return sent_; }
 
  private:
   harness::Socket socket_;
   Exchange exchange_;
+  Instant sent_;
   size_t received_ = 0;
   uint64_t turn_ = 0;
 };
 
 }  // namespace
 
-Result<LoadResult> RunLoad(const harness::Address& server, const LoadPlan& plan, Script script) {
+Result<LoadResult> RunLoad(const harness::Server& server, const LoadPlan& plan, Script script) {
   const harness::Descriptor poller(epoll_create1(EPOLL_CLOEXEC));
   std::vector<LoadClient> clients;
   for (int i = 0; i < plan.clients; ++i) {
-    BATON_ASSIGN(auto socket, harness::Socket::Connect(server));
+    BATON_ASSIGN(auto socket, harness::Socket::Connect(server.address()));
     epoll_event event{.events = EPOLLIN, .data = {.fd = i}};
     if (epoll_ctl(poller.get(), EPOLL_CTL_ADD, socket.descriptor(), &event) != 0) {
-      return SystemError("watch a connection", server.ToString(), errno);
+      return SystemError("watch a connection", server.address().ToString(), errno);
     }
     clients.emplace_back(std::move(socket));
   }
 
   LoadResult result;
+  BATON_ASSIGN(const Micros cpu_before, server.process().CpuTime());
   const Instant start = harness::Now();
   for (LoadClient& client : clients) BATON_TRY(client.Send(script));
   std::vector<epoll_event> events(clients.size());
@@ -77,6 +80,8 @@ Result<LoadResult> RunLoad(const harness::Address& server, const LoadPlan& plan,
       BATON_ASSIGN(const bool answered, client.Receive());
       if (!answered) continue;
       result.operations += client.operations();
+      result.longest_round_trip =
+          std::max(result.longest_round_trip, start + result.elapsed - client.sent());
       if (result.operations < plan.operations && result.elapsed < plan.duration) {
         BATON_TRY(client.Send(script));
       } else {
@@ -84,6 +89,9 @@ Result<LoadResult> RunLoad(const harness::Address& server, const LoadPlan& plan,
       }
     }
   }
+  BATON_ASSIGN(const Micros cpu_after, server.process().CpuTime());
+  result.server_cpu = cpu_after - cpu_before;
+  BATON_TRY(harness::CheckInterrupt());
   return result;
 }
 

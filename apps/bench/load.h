@@ -4,7 +4,7 @@
 #include <string>
 
 #include "base/function_ref.h"
-#include "harness/socket.h"
+#include "harness/server.h"
 
 namespace baton::bench {
 
@@ -14,6 +14,13 @@ struct Exchange {
   std::string reply;
   uint64_t operations = 1;  // What it counts for, once answered.
 };
+
+// Fills in an empty exchange, given how many that client has finished.
+using Script = FunctionRef<void(uint64_t turn, Exchange&)>;
+
+// The shape of every pipelined load.
+inline constexpr int kPipelineClients = 4;
+inline constexpr uint64_t kPipelineDepth = 32;
 
 struct LoadPlan {
   int clients = 1;
@@ -25,14 +32,18 @@ struct LoadPlan {
 struct LoadResult {
   uint64_t operations = 0;
   Micros elapsed{};
+  Micros server_cpu{};
+  Micros longest_round_trip{};
 
   double PerSecond() const { return static_cast<double>(operations) / harness::ToSeconds(elapsed); }
 };
 
-// Each client sends a request, waits for its reply, and sends the next. `script` fills in an empty
-// exchange, given how many that client has finished. One thread serves all clients and parses
-// nothing, to leave the cores to the servers. Fails on the first wrong reply.
-Result<LoadResult> RunLoad(const harness::Address& server, const LoadPlan& plan,
-                           FunctionRef<void(uint64_t turn, Exchange&)> script);
+// Each client sends a request, waits for its reply, and sends the next. One thread serves all
+// clients and parses nothing, to leave the cores to the servers. Fails on the first wrong reply.
+Result<LoadResult> RunLoad(const harness::Server& server, const LoadPlan& plan, Script script);
+
+inline double NanosEach(Micros total, uint64_t operations) {
+  return 1e9 * harness::ToSeconds(total) / static_cast<double>(operations);
+}
 
 }  // namespace baton::bench

@@ -14,14 +14,18 @@ int main(int argc, char** argv) {
   app.add_option("--only", options.only, "Measurements, such as strings/sync,load,failover")
       ->delimiter(',')
       ->allow_extra_args(false);
-  app.add_option("--rounds", options.rounds, "Samples for each median")
+  app.add_option("--rounds", options.rounds, "Samples for each median; if given, of long rows too")
       ->check(CLI::Range(1, 100))
       ->capture_default_str();
   app.add_option("--scale", options.scale, "Size of the data sets; 1 is 2 million elements")
       ->check(CLI::Range(0.001, 10.0))
       ->capture_default_str();
   app.add_option("--baton", options.programs[baton::bench::kBaton], "Another build of Baton");
+  app.add_flag("--alone", options.alone, "Measure only Baton")->excludes("OTHER_SERVER");
+  app.add_option("--json", options.json_path, "Write the results and all samples to this file");
+  app.add_option("--chart", options.chart_path, "Draw the ratios in this SVG file");
   CLI11_PARSE(app, argc, argv);
+  options.rounds_given = app.count("--rounds") > 0;
   options.programs.insert(options.programs.end(), others.begin(), others.end());
 
   baton::harness::DeferInterrupts();

@@ -9,6 +9,7 @@
 namespace baton::bench {
 
 bool Options::Wants(const Metric& metric) const {
+  if (metric.id.empty()) return false;
   const std::vector<std::string_view> halves = Split(metric.id, '/');
   return only.empty() || std::ranges::any_of(only, [&](const std::string& word) {
            return word == metric.id || word == halves.front() || word == halves.back();
@@ -29,6 +30,21 @@ std::vector<std::string> Turn::LoadingVariants(const Metric& metric) const {
     return results.IsBeaten(metric, contender_number, variant);
   });
   return variants;
+}
+
+std::vector<std::string> Turn::FastLoadingVariants(const Metric& metric) const {
+  std::vector<std::string> variants = LoadingVariants(metric);
+  std::erase_if(variants, [&](const std::string& variant) {
+    return results.IsBeaten(kStringsSync, contender_number, variant);
+  });
+  return variants;
+}
+
+Result<std::unique_ptr<Server>> Turn::StartVariant(const std::string& variant) const {
+  BATON_ASSIGN(auto server, contender.Prepare());
+  UseVariant(*server, variant);
+  BATON_TRY(server->Start());
+  return server;
 }
 
 Micros Turn::LoadDuration() const {

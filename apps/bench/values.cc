@@ -13,6 +13,10 @@ constexpr std::string_view kNames[] = {"amara", "ben",   "chen",  "dmitri", "ele
 constexpr std::string_view kCities[] = {"Accra",  "Berlin", "Bogota", "Cairo",  "Delhi",   "Hanoi",
                                         "Lisbon", "Lima",   "Osaka",  "Sydney", "Toronto", "Oslo"};
 constexpr std::string_view kPlans[] = {"free", "trial", "pro", "team"};
+constexpr std::string_view kGoods[] = {"cotton shirt", "wool socks",   "rain jacket", "canvas bag",
+                                       "desk lamp",    "water bottle", "notebook",    "phone case"};
+constexpr std::string_view kColours[] = {"black", "white", "navy", "olive", "red"};
+constexpr std::string_view kStates[] = {"reserved", "packed", "shipped", "delivered"};
 
 template <size_t N>
 std::string_view Pick(const std::string_view (&words)[N], Random& random) {
@@ -32,6 +36,16 @@ std::string Detail(Random& random) {
   }
 }
 
+std::string LineItem(Random& random) {
+  std::string json = fmt::format(R"({{"sku":"SKU-{}",)", 10'000 + random.Below(90'000));
+  json += fmt::format(R"("name":"{}",)", Pick(kGoods, random));
+  json += fmt::format(R"("colour":"{}",)", Pick(kColours, random));
+  json += fmt::format(R"("quantity":{},)", 1 + random.Below(3));
+  json += fmt::format(R"("price":{{"amount":{}.99,"currency":"EUR"}},)", random.Below(80));
+  return json +
+         fmt::format(R"("tax_rate":0.19,"gift_wrap":false,"status":"{}"}})", Pick(kStates, random));
+}
+
 }  // namespace
 
 std::string JsonValue(uint64_t seed) {
@@ -41,6 +55,15 @@ std::string JsonValue(uint64_t seed) {
   json += Detail(random);
   json += fmt::format(R"(,"seen":{},"token":")", 1'700'000'000 + random.Below(60'000'000));
   return json + random.Hex(kJsonSize - json.size() - 2) + "\"}";
+}
+
+std::string OrderDocument(uint64_t seed) {
+  Random random(Random(seed).Next());
+  std::string json = fmt::format(R"({{"customer":{},"items":[)", JsonValue(random.Next()));
+  for (uint64_t left = 8 + random.Below(9); left > 0; --left) {
+    json.append(LineItem(random)).append(left > 1 ? "," : "]}");
+  }
+  return json;
 }
 
 std::string UserName(Random& random) {

@@ -35,7 +35,7 @@ Result<double> MeasureWriters(const Server& server, const Server& holder, Micros
     }
   };
   BATON_ASSIGN(const LoadResult load,
-               RunLoad(server.address(), {.clients = kClients, .duration = duration}, script));
+               RunLoad(server, {.clients = kClients, .duration = duration}, script));
 
   BATON_ASSIGN(const Reply keys_after, holder.Connect().Try("DBSIZE"));
   const int64_t gained = keys_after.integer - keys_before.integer;

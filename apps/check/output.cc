@@ -64,7 +64,7 @@ uint64_t DropFieldDeadlines(Database& database) {
   uint64_t count = 0;
   std::vector<EntryPtr> stripped;
   database.entries().ForEach([&](const Entry& entry) {
-    if (!rdb::HasFieldDeadlines(entry)) return;
+    if (!entry.has_field_deadlines()) return;
     Hash hash;
     entry.As<Hash>().ForEachWithDeadline([&](auto field, auto value, UnixMs deadline) {
       hash.Put(field, value, {});

@@ -5,13 +5,14 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/text.h"
 #include "drill/summary.h"
+#include "harness/markup.h"
 #include "harness/wait.h"
 
 namespace baton::drill {
 namespace {
 
+using harness::EscapeMarkup;
 using harness::ToSeconds;
 
 constexpr double kWidth = 960;
@@ -225,18 +226,6 @@ class Chart {
 };
 
 }  // namespace
-
-std::string EscapeMarkup(std::string_view text) {
-  std::string escaped;
-  for (const char byte : OneLine(text)) {
-    if (std::string_view("&<>\"'").find(byte) == std::string_view::npos) {
-      escaped += byte;
-    } else {
-      escaped += fmt::format("&#{};", static_cast<int>(byte));
-    }
-  }
-  return escaped;
-}
 
 std::string TimelineChart(const Report& report) { return Chart(report).Draw(); }
 

@@ -2,10 +2,13 @@
 
 #include "drill/chart.h"
 #include "drill/summary.h"
+#include "harness/markup.h"
 #include "harness/wait.h"
 
 namespace baton::drill {
 namespace {
+
+using harness::EscapeMarkup;
 
 constexpr std::string_view kHead = R"(<!doctype html>
 <html lang="en"><head><meta charset="utf-8">

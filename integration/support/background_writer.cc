@@ -1,5 +1,6 @@
 #include "support/background_writer.h"
 
+#include <fmt/core.h>
 #include <gtest/gtest.h>
 
 #include "base/random.h"
@@ -23,8 +24,6 @@ constexpr std::string_view kWrites[] = {
 constexpr int kDatabases[] = {0, 0, 1, 9};
 constexpr uint64_t kSmallNumbers = 50;
 constexpr size_t kWritesPerBatch = 8;
-// Keeps the writer from taking a whole core.
-constexpr Millis kPause{1};
 
 Command RandomWrite(Random& random) {
   Command command;
@@ -55,14 +54,23 @@ std::vector<Command> RandomBatch(Random& random) {
 
 }  // namespace
 
-BackgroundWriter::BackgroundWriter(const Node& node, uint64_t seed, std::span<const Form> more)
-    : thread_(
-          [this, client = node.Connect(), seed, more]() mutable { Write(client, seed, more); }) {}
+BackgroundWriter::BackgroundWriter(const Node& node, uint64_t seed, std::span<const Form> more,
+                                   WriterOptions options)
+    : options_(options), thread_([this, client = node.Connect(), seed, more]() mutable {
+        Write(client, seed, more);
+      }) {}
 
 void BackgroundWriter::WaitForWrites(uint64_t count) const {
   const uint64_t goal = acknowledged_ + count;
   const Status status = harness::WaitUntil("writes", [&] { return acknowledged_ >= goal; });
   if (!status.ok()) ADD_FAILURE() << status.error().Describe() << "; " << failed() << " failed";
+}
+
+void BackgroundWriter::WaitForAttempts(uint64_t count) const {
+  const auto attempts = [&] { return acknowledged_ + failed_; };
+  const uint64_t goal = attempts() + count;
+  const Status status = harness::WaitUntil("replies", [&] { return attempts() >= goal; });
+  if (!status.ok()) ADD_FAILURE() << status.error().Describe();
 }
 
 void BackgroundWriter::Stop() {
@@ -72,15 +80,25 @@ void BackgroundWriter::Stop() {
 
 void BackgroundWriter::Write(Client& client, uint64_t seed, std::span<const Form> more) {
   Random random(seed);
-  RandomCommands others(seed, {.unpredictable = true, .forms = more});
-  for (; !stopping_; std::this_thread::sleep_for(kPause)) {
+  RandomCommands others(seed, {.reads = options_.reads, .unpredictable = true, .forms = more});
+  for (uint64_t number = 0; !stopping_; std::this_thread::sleep_for(options_.pause)) {
     if (!client.connected() && !client.Reconnect().ok()) continue;
-    uint64_t failures = 0;
-    for (const Reply& reply : client.Pipeline(RandomBatch(random))) failures += !reply.ok();
-    failed_ += failures;
-    if (failures == 0) acknowledged_ += kWritesPerBatch;
+    WriteBatch(client, RandomBatch(random), fmt::format("{}:{}", seed, number++));
     if (!more.empty() && client.connected()) client.Pipeline(others.Next(kWritesPerBatch));
   }
+}
+
+void BackgroundWriter::WriteBatch(Client& client, std::vector<Command> batch, std::string receipt) {
+  if (options_.receipts) {
+    batch.push_back({"SELECT", "0"});
+    batch.push_back({"SADD", kReceiptsKey, receipt});
+  }
+  const std::vector<Reply> replies = client.Pipeline(batch);
+  if (options_.receipts && replies.back().ok()) receipts_.push_back(std::move(receipt));
+  uint64_t failures = 0;
+  for (const Reply& reply : replies) failures += !reply.ok();
+  failed_ += failures;
+  if (failures == 0) acknowledged_ += kWritesPerBatch;
 }
 
 }  // namespace baton::integration

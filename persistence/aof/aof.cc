@@ -2,7 +2,7 @@
 
 #include "base/log.h"
 #include "engine/call.h"
-#include "temp_files.h"
+#include "file_names.h"
 
 namespace baton {
 namespace {
@@ -18,6 +18,8 @@ constexpr TextSetting kFolderName{.name = "appenddirname",
                                   .change = Change::kAtStart};
 constexpr BoolSetting kUseRdbBase{.name = "aof-use-rdb-preamble", .initial = true};
 constexpr BoolSetting kLoadTruncated{.name = "aof-load-truncated", .initial = true};
+constexpr IntSetting kCorruptTailSize{
+    .name = "aof-load-corrupt-tail-max-size", .max = INT64_MAX, .notation = Notation::kBytes};
 constexpr BoolSetting kWriteBack{.name = "aof-rewrite-incremental-fsync", .initial = true};
 constexpr IntSetting kRewritePercentage{.name = "auto-aof-rewrite-percentage", .initial = 100};
 constexpr IntSetting kRewriteMinSize{.name = "auto-aof-rewrite-min-size",
@@ -42,6 +44,7 @@ Aof::Aof(Engine& engine, WriteLog& log, Forker& forker, Snapshots& snapshots)
       folder_name_(engine.config().Add(kFolderName)),
       use_rdb_base_(engine.config().Add(kUseRdbBase)),
       load_truncated_(engine.config().Add(kLoadTruncated)),
+      corrupt_tail_size_(engine.config().Add(kCorruptTailSize)),
       write_back_(engine.config().Add(kWriteBack)),
       rewrite_percentage_(engine.config().Add(kRewritePercentage)),
       rewrite_min_size_(engine.config().Add(kRewriteMinSize)),
@@ -291,6 +294,14 @@ void Aof::ChildDone(const Forker::Outcome& outcome) {
 }
 
 void Aof::Install(AofFolder::Base base) {
+  // Commands do not say where in the stream they stand. The head of the next increment does, so it
+  // must be on disk first.
+  if (base.form == BaseForm::kCommands && writer_.segment()) {
+    if (const Status queued = writer_.QueueSync(); !queued.ok()) {
+      (void)engine_.files().Remove(base.temporary);
+      return RewriteFailed(queued.error());
+    }
+  }
   base.unlisted = unlisted_;
   base.keep_history = log_.shared() && state_ == State::kOn;
   const auto installed = [this](const Status& status) {

@@ -27,6 +27,7 @@ class Aof {
   bool enabled() const { return enabled_; }
   const std::string& file_name() const { return file_name_; }
   bool cuts_torn_tail() const { return load_truncated_; }
+  uint64_t longest_corrupt_tail() const { return corrupt_tail_size_; }
   BaseForm base_form() const { return use_rdb_base_ ? BaseForm::kRdb : BaseForm::kCommands; }
   bool writes_back() const { return write_back_; }
   Result<AofFolder*> Folder();
@@ -84,6 +85,7 @@ class Aof {
   const std::string& folder_name_;
   const bool& use_rdb_base_;
   const bool& load_truncated_;
+  const int64_t& corrupt_tail_size_;
   const bool& write_back_;
   const int64_t& rewrite_percentage_;
   const int64_t& rewrite_min_size_;

@@ -4,7 +4,7 @@
 
 #include "base/numbers.h"
 #include "base/text.h"
-#include "temp_files.h"
+#include "file_names.h"
 
 namespace baton {
 namespace {

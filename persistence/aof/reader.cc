@@ -16,11 +16,12 @@ class Reader {
       report_.parts.push_back({.path = paths[i]});
       report_.damage = ReadFile(report_.parts.back());
       // A base is synced before it is listed, so no crash can tear it.
-      if (i == 0 && paths.size() > 1) report_.torn = false;
+      if (i == 0 && paths.size() > 1) report_.in_tail = false;
       // An empty increment can follow the one being written: it is listed before it is used.
-      report_.torn &= std::all_of(paths.begin() + i + 1, paths.end(),
-                                  [&](const std::string& path) { return IsEmpty(path); });
+      report_.in_tail &= std::all_of(paths.begin() + i + 1, paths.end(),
+                                     [&](const std::string& path) { return IsEmpty(path); });
     }
+    report_.torn = report_.in_tail && report_.damage.error().code == ErrorCode::kTruncated;
     return std::move(report_);
   }
 
@@ -41,9 +42,10 @@ class Reader {
     LogFileScanner scanner(*file, part.path, part.sound_size, part.size);
     while (true) {
       const auto piece = scanner.Next();
-      report_.torn = !piece.ok() && piece.error().code == ErrorCode::kTruncated;
+      const Status sound = piece.ok() && *piece ? CheckContinuity(**piece, part) : piece.status();
+      report_.in_tail = !sound.ok() && sound.error().code != ErrorCode::kIo;
       if (piece.ok() && *piece) {
-        BATON_TRY(CheckContinuity(**piece, part));
+        BATON_TRY(sound);
         BATON_TRY(visitor_.VisitPiece(**piece));
         Follow(**piece, part);
       }

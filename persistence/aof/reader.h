@@ -38,7 +38,10 @@ struct AofReport {
 
   std::vector<Part> parts;  // The last one has the damage, if there is any.
   Status damage;
-  // The damage is an unfinished end with no data after it, as a crash leaves.
+  // The damage is in the file that was being appended to, and nothing past `sound_size` was
+  // visited.
+  bool in_tail = false;
+  // It is also an unfinished end with no data after it, as a crash leaves.
   bool torn = false;
 
   std::optional<rdb::LoadSummary> snapshot;

@@ -58,10 +58,15 @@ void AofWriter::End() {
 
 void AofWriter::Attach(std::shared_ptr<Segment> segment) { segment_ = std::move(segment); }
 
-Status AofWriter::Detach() {
+Status AofWriter::QueueSync() {
   Write();
   BATON_TRY(write_failure_);
-  StartSync();  // Even for PINGs alone: only the last file may have a torn tail.
+  StartSync();
+  return {};
+}
+
+Status AofWriter::Detach() {
+  BATON_TRY(QueueSync());  // Even for PINGs alone: only the last file may have a torn tail.
   segment_.reset();
   annotated_second_ = 0;
   log_.Describe();

@@ -37,6 +37,8 @@ class AofWriter final : public Journal {
   // Finishes the file: writes all that is waiting and queues its fsync. What follows waits for
   // Attach, and starts as a new file must. Fails, and changes nothing, if the write fails.
   Status Detach();
+  // Writes all that is waiting and queues its fsync, which later jobs follow. Needs a file.
+  Status QueueSync();
   // Writes and syncs everything. Blocks.
   Status SyncNow();
   // Starts an fsync in this turn, whatever the policy.

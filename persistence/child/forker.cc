@@ -1,16 +1,11 @@
 #include "child/forker.h"
 
 #include <sys/mman.h>
-#include <sys/prctl.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
-#include <algorithm>
 #include <cerrno>
-#include <csignal>
-#include <cstring>
 
 #include "base/memory.h"
+#include "child/fork.h"
 #include "io/socket.h"
 
 namespace baton {
@@ -22,47 +17,6 @@ Result<std::shared_ptr<ChildProgress>> ShareProgress() {
   if (page == MAP_FAILED) return SystemError("map memory for a child", {}, errno);
   return std::shared_ptr<ChildProgress>(new (page) ChildProgress,
                                         [](void* own) { munmap(own, sizeof(ChildProgress)); });
-}
-
-void CloseRange(unsigned first, unsigned last) {
-  if (first > last || close_range(first, last, 0) == 0) return;
-  // Kernels before 5.9.
-  const auto most = static_cast<unsigned>(sysconf(_SC_OPEN_MAX));
-  for (unsigned fd = first; fd <= std::min(last, most); ++fd) close(static_cast<int>(fd));
-}
-
-// A child that held on to listeners, clients or claims would keep them alive past their time.
-void CloseAllBut(std::vector<int> kept) {
-  std::sort(kept.begin(), kept.end());
-  unsigned first = STDERR_FILENO + 1;
-  for (const int fd : kept) {
-    CloseRange(first, fd - 1);
-    first = fd + 1;
-  }
-  CloseRange(first, ~0U);
-}
-
-[[noreturn]] void BeChild(pid_t parent, Forker::Task& task, const Socket& report,
-                          ChildProgress& progress, const sigset_t& signals) {
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
-  if (getppid() != parent) _exit(1);
-  for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, SIG_DFL);
-  pthread_sigmask(SIG_SETMASK, &signals, nullptr);
-  task.descriptors.push_back(report.fd());
-  CloseAllBut(std::move(task.descriptors));
-
-  const Status status = task.work(progress);
-  progress.MeasureCopies();
-  if (!status.ok()) (void)report.Send(status.error().Describe());
-  _exit(status.ok() ? 0 : 1);
-}
-
-Status Explain(int wait_status, const std::string& report) {
-  if (WIFEXITED(wait_status) && WEXITSTATUS(wait_status) == 0) return {};
-  if (!WIFSIGNALED(wait_status)) return Error{.code = ErrorCode::kIo, .cause = report};
-  return Error{.code = ErrorCode::kIo,
-               .cause = fmt::format("the child process was ended by signal {} ({})",
-                                    WTERMSIG(wait_status), strsignal(WTERMSIG(wait_status)))};
 }
 
 }  // namespace
@@ -85,7 +39,6 @@ struct Forker::Child {
   pid_t pid;
   Instant started;
   uint64_t key_count;
-  uint64_t changes_before;
   std::shared_ptr<ChildProgress> progress;
   Socket reports;  // Carries its error, and closes when it exits.
   std::unique_ptr<Watcher> watcher;
@@ -117,22 +70,13 @@ Status Forker::Start(Task task) {
   BATON_ASSIGN(auto ends, Socket::Pair());
   auto& [parent_end, child_end] = ends;
 
-  // Until the child has reset its handlers, a signal to it would be taken for one to the parent.
-  sigset_t all;
-  sigset_t usual;
-  sigfillset(&all);
-  pthread_sigmask(SIG_SETMASK, &all, &usual);
-  const pid_t parent = getpid();
+  const auto work = [&] {
+    Status status = task.work(*progress);
+    progress->MeasureCopies();
+    return status;
+  };
   const Instant started = engine_.clock().Monotonic();
-  const pid_t pid = fork();
-  const int fork_error = errno;
-  if (pid == 0) BeChild(parent, task, child_end, *progress, usual);
-  pthread_sigmask(SIG_SETMASK, &usual, nullptr);
-  if (pid < 0) {
-    Error error = SystemError("fork", {}, fork_error);
-    if (fork_error == ENOMEM) error.remedy = "free memory, or set vm.overcommit_memory to 1";
-    return error;
-  }
+  BATON_ASSIGN(const pid_t pid, ForkChild(work, task.descriptors, child_end));
 
   latest_fork_ = engine_.clock().Monotonic() - started;
   all_forks_ += latest_fork_;
@@ -141,7 +85,7 @@ Status Forker::Start(Task task) {
   engine_.usage_meter().frozen = true;
   child_ =
       std::make_unique<Child>(Child{std::move(task), pid, started, engine_.keyspace().KeyCount(),
-                                    engine_.changes(), std::move(progress), std::move(parent_end)});
+                                    std::move(progress), std::move(parent_end)});
   child_->watcher = std::make_unique<Watcher>(loop_, child_->reports.fd(),
                                               [this](Watcher::Ready) { ReadReport(); });
   child_->watcher->Want({.read = true});
@@ -160,20 +104,18 @@ void Forker::ReadReport() {
 
 void Forker::Cancel() {
   if (!busy()) return;
-  kill(child_->pid, SIGKILL);
+  KillChild(child_->pid);
   Reap(/*cancelled=*/true);
 }
 
 void Forker::Reap(bool cancelled) {
   const std::unique_ptr<Child> child = std::move(child_);
   engine_.usage_meter().frozen = false;
-  int wait_status = 0;
-  while (waitpid(child->pid, &wait_status, 0) < 0 && errno == EINTR) {
-  }
-  if (engine_.changes() != child->changes_before) mender_.Start();
+  const Status ended = ReapChild(child->pid, child->report);
+  mender_.Start();
   child->task.done(
-      {.status = cancelled ? Error{.code = ErrorCode::kCancelled, .cause = "it was cancelled"}
-                           : Explain(wait_status, child->report),
+      {.status =
+           cancelled ? Error{.code = ErrorCode::kCancelled, .cause = "it was cancelled"} : ended,
        .pid = child->pid,
        .duration = Seconds(CountOf<Seconds>(engine_.clock().Monotonic() - child->started)),
        .copied_bytes = child->progress->copied_bytes()});

@@ -44,8 +44,11 @@ void Archive::DropThrough(uint64_t offset) {
   while (!segments_.empty() && segments_.front()->end <= offset) Drop(segments_.front()->name);
 }
 
-void Archive::LimitSpare(uint64_t limit) {
-  while (SpareBytes() > limit) Drop(segments_.front()->name);
+void Archive::LimitSpare(uint64_t most_bytes, uint64_t most_files) {
+  const auto spare_files = [this] {
+    return static_cast<uint64_t>(std::ranges::count(segments_, true, &Segment::spare));
+  };
+  while (SpareBytes() > most_bytes || spare_files() > most_files) Drop(segments_.front()->name);
 }
 
 std::shared_ptr<Segment> Archive::Find(uint64_t offset) const {

@@ -38,8 +38,8 @@ class Archive {
   void Drop(std::string_view name);
   // Lets go of the segments that end at or before `offset`.
   void DropThrough(uint64_t offset);
-  // Lets go of the oldest segments until the spare ones take at most `limit` bytes.
-  void LimitSpare(uint64_t limit);
+  // Lets go of the oldest segments until the spare ones are within both limits.
+  void LimitSpare(uint64_t most_bytes, uint64_t most_files);
 
   // The segment that has the byte after `offset`, or null.
   std::shared_ptr<Segment> Find(uint64_t offset) const;

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "base/log.h"
+#include "file_names.h"
 #include "log/batch.h"
-#include "temp_files.h"
 
 namespace baton {
 namespace {
@@ -28,6 +28,9 @@ constexpr uint64_t kMostAwaitingSpill = 256 << 20;
 // About what ReadSegment allocates.
 constexpr size_t kReadCost = 4 << 20;
 constexpr Seconds kPauseAfterFailedSpill{30};
+// Each rewrite leaves an increment, however short, which stays open. Without a limit on their
+// number, a quiet server that is rewritten often would run out of descriptors.
+constexpr uint64_t kMostShortFiles = 64;
 
 uint64_t Before(uint64_t offset, uint64_t distance) { return offset - std::min(offset, distance); }
 
@@ -102,7 +105,7 @@ void Backlog::Trim() {
   }
   // One byte short, so that an AOF increment which is still being written stays.
   if (begin() > 0) archive_.DropThrough(begin() - 1);
-  archive_.LimitSpare(disk_limit_);
+  archive_.LimitSpare(disk_limit_, disk_limit_ / SegmentSize() + kMostShortFiles);
 }
 
 void Backlog::Spill(uint64_t from, uint64_t to) {

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "base/hash.h"
 #include "base/numbers.h"
 #include "base/text.h"
@@ -23,6 +25,11 @@ bool MeansToBeHeader(std::string_view line) {
   if (line.find(kBatchPrefix) != std::string_view::npos) return true;
   return line.size() > kBatchPrefix.size() &&
          ParseBatchHeader(std::string(kBatchPrefix).append(line.substr(kBatchPrefix.size())));
+}
+
+// A lost sector must not pass for a line to skip, or the commands after it would load.
+bool IsText(std::string_view line) {
+  return std::ranges::none_of(line, [](unsigned char c) { return c < ' ' && c != '\t'; });
 }
 
 bool HoldsSoundBatch(std::string_view bytes) {
@@ -85,6 +92,7 @@ Result<std::optional<LogPiece>> LogFileScanner::Next() {
     const std::string_view line = buffer_.view().substr(0, size);
     const std::string_view text = WithoutLineEnd(line);
     if (MeansToBeHeader(text)) return ReadBatch(line);
+    if (!IsText(text)) return Damaged(position_, "an annotation holds bytes that are not text");
     if (text.starts_with(kTimestampPrefix)) {
       annotated_time_ = ParseUnsigned(text.substr(kTimestampPrefix.size())).value_or(0) * 1000;
     }

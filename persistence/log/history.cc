@@ -17,6 +17,7 @@ constexpr std::string_view kOffset = "repl-offset";
 constexpr std::string_view kDatabase = "repl-stream-db";
 constexpr std::string_view kEarlier = "baton-earlier";
 constexpr std::string_view kUnshared = "baton-unshared";
+constexpr std::string_view kUnpublished = "baton-unpublished";
 constexpr std::string_view kLineage = "baton-lineage";
 constexpr std::string_view kReplaces = "baton-replaces";
 constexpr std::string_view kPrimary = "baton-primary";
@@ -48,6 +49,7 @@ std::vector<rdb::AuxField> ToFields(const History& history) {
   add(kId, history.id);
   for (const auto& [id, end] : history.earlier) add(kEarlier, fmt::format("{}:{}", id, end));
   if (!history.id.empty() && !history.shared) add(kUnshared, "1");
+  if (history.unpublished > 0) add(kUnpublished, std::to_string(history.unpublished));
   add(kLineage, history.lineage);
   add(kReplaces, history.replaces);
   add(kPrimary, history.primary);
@@ -59,6 +61,7 @@ History HistoryFromFields(const std::vector<rdb::AuxField>& fields) {
   for (const auto& [name, value] : fields) {
     if (name == kId && IsHistoryId(value)) history.id = value;
     if (name == kUnshared) history.shared = false;
+    if (name == kUnpublished) history.unpublished = ParseUnsigned(value).value_or(0);
     if (name == kLineage && IsHistoryId(value)) history.lineage = value;
     if (name == kReplaces && IsHistoryId(value)) history.replaces = value;
     if (name == kPrimary) history.primary = value;

@@ -34,6 +34,8 @@ struct History {
   std::string id;
   std::vector<Earlier> earlier;  // Newest first.
   bool shared = true;            // Another server may hold it, and so may want to continue it.
+  // How many of the newest ids, from `id` back, were drawn here and never given to a replica.
+  size_t unpublished = 0;
 
   // For the guard against an emptied primary:
   // Drawn when a server starts without data, and inherited with the data. Empty if the data came

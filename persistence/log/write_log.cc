@@ -1,5 +1,7 @@
 #include "log/write_log.h"
 
+#include <algorithm>
+
 namespace baton {
 
 WriteLog::WriteLog(Engine& engine) : engine_(engine), backlog_(engine) {
@@ -16,13 +18,18 @@ StreamPoint WriteLog::point() const {
 
 const std::string& WriteLog::BestKnownId() const {
   const auto& earlier = history_.earlier;
-  const bool unused = id_is_private_ && !earlier.empty() && earlier.front().end == offset();
-  return unused ? earlier.front().id : history_.id;
+  size_t unused = 0;
+  while (unused < std::min(history_.unpublished, earlier.size()) &&
+         earlier[unused].end == offset()) {
+    ++unused;
+  }
+  return unused > 0 ? earlier[unused - 1].id : history_.id;
 }
 
 void WriteLog::SetShared(bool shared) {
-  id_is_private_ = false;
-  if (std::exchange(history_.shared, shared) == shared) return;
+  if (history_.shared == shared && history_.unpublished == 0) return;
+  history_.shared = shared;
+  history_.unpublished = 0;
   StopIfUnread();
   Describe();
 }
@@ -50,7 +57,6 @@ void WriteLog::Adopt(StreamPoint point) {
   // Never negative: a replica may name any earlier offset, whose position must not wrap around.
   skew_ = std::max(mark().position + 1, point.offset) - point.offset;
   history_ = std::move(point.history);
-  id_is_private_ = false;
   if (history_.id.empty()) {
     history_.id = engine_.random().Hex(kIdLength);
     history_.shared = false;
@@ -64,15 +70,15 @@ void WriteLog::Lead() {
   events_.id_changing.Emit();
   history_.Branch(engine_.random().Hex(kIdLength), offset());
   if (!shared()) history_.earlier.clear();
-  id_is_private_ = true;
+  history_.unpublished = std::min(history_.unpublished + 1, history_.earlier.size());
   history_.primary = History::kOwnWrites;
   must_select_ = true;
   Describe();
 }
 
 void WriteLog::Follow(const std::string& id, const std::string& address) {
-  id_is_private_ = false;
   if (id == history_.id && address == history_.primary) return;
+  history_.unpublished = 0;
   if (id != history_.id) {
     events_.id_changing.Emit();
     history_.Branch(id, offset());
@@ -85,6 +91,7 @@ void WriteLog::Disown() {
   events_.id_changing.Emit();
   history_.id = engine_.random().Hex(kIdLength);
   history_.earlier.clear();
+  history_.unpublished = 0;
   Describe();
 }
 

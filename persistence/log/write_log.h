@@ -99,7 +99,6 @@ class WriteLog final : public EffectSink {
   Journal* journal_ = nullptr;
 
   History history_;
-  bool id_is_private_ = false;
   uint64_t skew_ = 0;  // Position minus offset.
   int database_ = 0;
   bool must_select_ = true;

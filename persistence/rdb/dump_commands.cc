@@ -89,7 +89,7 @@ void PropagateRestore(Call& call, const Entry& entry, bool absolute, bool compre
   const auto portable = EncodePortablePayload(entry, compress);
   if (portable.ok()) words[3] = *portable;
   call.PropagateArgv(words);
-  if (HasFieldDeadlines(entry)) PropagateFieldDeadlines(call, entry);
+  if (entry.has_field_deadlines()) PropagateFieldDeadlines(call, entry);
 }
 
 // RESTORE key ttl payload [REPLACE] [ABSTTL] [IDLETIME seconds] [FREQ frequency]

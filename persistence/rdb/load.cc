@@ -2,15 +2,18 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
 #include <utility>
+#include <vector>
 
+#include "base/bucket_sort.h"
 #include "rdb/file_decoder.h"
 
 namespace baton::rdb {
 namespace {
 
-// Puts a run of decoded keys into one database without waiting for cache misses: the slot of each
-// key is prefetched as it comes, and a batch of them goes in later.
+// Puts a run of decoded keys into one database without waiting for memory: they go in by batches,
+// each in the order of its slots.
 //
 // The table is sized once, from the file's hint. That is only believed when the run has lasted a
 // byte for each promised key. Until then the keys are held back, since only an empty table can be
@@ -30,7 +33,6 @@ class DatabaseFiller {
 
   Status Add(EntryPtr entry) {
     const uint64_t hash = HashBytes(entry->key());
-    database_.entries().slots().PrefetchSlot(hash);
     waiting_.push_back({std::move(entry), hash, decoder_.key_offset()});
     if (waiting_.size() < kBatchSize || decoder_.reader().offset() - start_ < hint_) return {};
     return PutWaiting(std::exchange(hint_, 0));
@@ -39,7 +41,8 @@ class DatabaseFiller {
   Status Finish() { return PutWaiting(hint_ > 0 ? waiting_.size() : 0); }
 
  private:
-  static constexpr size_t kBatchSize = 32;
+  static constexpr size_t kBatchSize = 8 << 10;
+  static constexpr size_t kPrefetched = 12;
 
   struct Waiting {
     EntryPtr entry;
@@ -49,7 +52,15 @@ class DatabaseFiller {
 
   Status PutWaiting(uint64_t reserve) {
     if (reserve > 0) database_.Reserve(reserve);
-    for (Waiting& next : waiting_) {
+    const PointerTable& table = database_.entries().slots();
+    SortWaiting(table);
+    for (size_t i = 0; i < order_.size(); ++i) {
+      if (i + kPrefetched < order_.size()) {
+        const Waiting& later = waiting_[order_[i + kPrefetched]];
+        table.PrefetchSlot(later.hash);
+        __builtin_prefetch(later.entry.get());
+      }
+      Waiting& next = waiting_[order_[i]];
       if (const EntryPtr twin = database_.Put(next.hash, std::move(next.entry))) {
         return decoder_.reader().CorruptAt(
             next.offset,
@@ -60,12 +71,23 @@ class DatabaseFiller {
     return {};
   }
 
+  // Twins keep their order, so that the later one is blamed.
+  void SortWaiting(const PointerTable& table) {
+    order_.resize(waiting_.size());
+    std::iota(order_.begin(), order_.end(), 0);
+    if (order_.size() < kBatchSize) return;
+    BucketSort<size_t>(std::vector(order_), order_, [&](size_t index) {
+      return table.PositionOf(waiting_[index].hash) >> (64 - kBucketBits);
+    });
+  }
+
   Database& database_;
   const FileDecoder& decoder_;
   int index_;
   uint64_t start_;
   uint64_t hint_;  // 0 once the table is sized.
   std::vector<Waiting> waiting_;
+  std::vector<size_t> order_;
 };
 
 }  // namespace

@@ -52,13 +52,13 @@ Result<std::string> SealPayload(int version, bool compress, FunctionRef<void(Wri
 }
 
 Result<std::string> EncodePayload(const Entry& entry, int version, bool compress) {
-  if (HasFieldDeadlines(entry)) version = VersionWithFieldDeadlines(version);
+  if (entry.has_field_deadlines()) version = VersionWithFieldDeadlines(version);
   version = VersionForStreams(entry, version);
   return Encode(entry, ChooseEncoding(entry, version), version, compress);
 }
 
 Result<std::string> EncodePortablePayload(const Entry& entry, bool compress) {
-  if (!HasFieldDeadlines(entry)) return EncodePayload(entry, kDefaultVersion, compress);
+  if (!entry.has_field_deadlines()) return EncodePayload(entry, kDefaultVersion, compress);
   return Encode(entry, Record::kHash, kDefaultVersion, compress);
 }
 

@@ -1,13 +1,13 @@
 #include "rdb/reader.h"
 
 #include <fmt/core.h>
-#include <lzf.h>
 
 #include <algorithm>
 #include <limits>
 #include <utility>
 
 #include "base/hash.h"
+#include "rdb/lzf_unpacker.h"
 #include "types/limits.h"
 
 namespace baton::rdb {
@@ -79,7 +79,7 @@ std::string_view Reader::Decompress() {
   }
   if (possible) {
     if (unpacked_.size() < plain_size) unpacked_.resize(plain_size);
-    if (lzf_decompress(packed.data(), packed_size, unpacked_.data(), plain_size) == plain_size) {
+    if (UnpackLzf(packed, {unpacked_.data(), plain_size})) {
       return {unpacked_.data(), plain_size};
     }
   }

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "rdb/checks.h"
 #include "rdb/old_containers.h"
 #include "rdb/stream_codec.h"
 
@@ -40,7 +41,7 @@ bool IsStream(Record type) {
 
 ValueDecoder::ValueDecoder(Reader& reader, const EncodingLimits& limits,
                            std::optional<UnixMs> drop_expired_at)
-    : reader_(reader), limits_(limits), drop_expired_at_(drop_expired_at) {}
+    : reader_(reader), limits_(limits), drop_expired_at_(drop_expired_at), templates_(reader) {}
 
 bool ValueDecoder::IsValue(Record record) {
   constexpr Record kUnassigned{8};
@@ -79,9 +80,9 @@ ValueDecoder::Collection ValueDecoder::ReadCollection(Record type) {
     case Record::kSet:
       return ReadSet();
     case Record::kSetIntset:
-      return Set::FromIntset(Checked(Intset::FromBytes(reader_.String())), limits_);
+      return Set::FromIntset(Checked(reader_, Intset::FromBytes(reader_.String())), limits_);
     case Record::kSetListpack:
-      return Checked(Set::FromListpack(ReadListpack(), limits_));
+      return Checked(reader_, Set::FromListpack(ReadListpack(reader_), limits_));
     case Record::kExpiringSet:
       return ReadExpiringSet();
     case Record::kExpiringSetListpack:
@@ -92,17 +93,17 @@ ValueDecoder::Collection ValueDecoder::ReadCollection(Record type) {
     case Record::kSortedSet:
       return ReadSortedSet(type);
     case Record::kSortedSetZiplist:
-      return Checked(SortedSet::FromListpack(ReadOldContainer(type), limits_));
+      return Checked(reader_, SortedSet::FromListpack(ReadOldContainer(type), limits_));
     case Record::kSortedSetListpack:
-      return Checked(SortedSet::FromListpack(ReadListpack(), limits_));
+      return Checked(reader_, SortedSet::FromListpack(ReadListpack(reader_), limits_));
 
     case Record::kHash:
       return ReadHash(Deadlines::kNone);
     case Record::kHashZipmap:
     case Record::kHashZiplist:
-      return Checked(Hash::FromListpack(ReadOldContainer(type), limits_));
+      return Checked(reader_, Hash::FromListpack(ReadOldContainer(type), limits_));
     case Record::kHashListpack:
-      return Checked(Hash::FromListpack(ReadListpack(), limits_));
+      return Checked(reader_, Hash::FromListpack(ReadListpack(reader_), limits_));
     case Record::kExpiringHashPreRelease:
       return ReadHash(Deadlines::kAbsoluteBefore);
     case Record::kExpiringHash:
@@ -115,15 +116,10 @@ ValueDecoder::Collection ValueDecoder::ReadCollection(Record type) {
     case Record::kExpiringHashListpackPreRelease:
       return ReadExpiringHashListpack();
     case Record::kTemplateHash:
-      return ReadTemplateHash(FindTemplate(reader_.Length()));
     case Record::kTemplateHashListpack:
-      return ReadTemplateHashListpack(nullptr);
     case Record::kInlineTemplateHash:
-    case Record::kInlineTemplateHashListpack: {
-      const Fields fields = ReadInlineFields();
-      return type == Record::kInlineTemplateHash ? ReadTemplateHash(&fields)
-                                                 : ReadTemplateHashListpack(&fields);
-    }
+    case Record::kInlineTemplateHashListpack:
+      return templates_.ReadHash(type, limits_);
 
     default:
       reader_.FailUnsupported(
@@ -147,7 +143,7 @@ List ValueDecoder::ReadListNodes() {
   for (uint64_t left = reader_.Length(); left > 0 && reader_.ok(); --left) {
     const uint64_t kind = reader_.Length();
     if (kind == kNodeListpack) {
-      list.AppendNode(ReadListpack(), limits_);
+      list.AppendNode(ReadListpack(reader_), limits_);
     } else if (kind == kNodeRaw) {
       list.Push(ListEnd::kRight, reader_.String(), limits_);
     } else {
@@ -188,7 +184,7 @@ Set ValueDecoder::ReadSet() {
 Set ValueDecoder::PackMembers(Listpack members) {
   for (auto at = Listpack::begin(); at != members.end();) {
     if (!members.Read(at).is_integer())
-      return Checked(Set::FromListpack(std::move(members), limits_));
+      return Checked(reader_, Set::FromListpack(std::move(members), limits_));
   }
   Set integers;
   members.ForEach([&](std::string_view member) { Add(integers, member); });
@@ -209,7 +205,7 @@ Set ValueDecoder::ReadExpiringSet() {
 }
 
 Set ValueDecoder::ReadExpiringSetListpack() {
-  const Listpack items = ReadListpack();
+  const Listpack items = ReadListpack(reader_);
   if (items.size() % 2 != 0) reader_.FailCorrupt("a member has no deadline");
   Set set;
   set.Reserve(items.size() / 2, limits_);
@@ -230,7 +226,7 @@ SortedSet ValueDecoder::ReadSortedSet(Record type) {
     if (std::isnan(score)) {
       reader_.FailCorrupt(fmt::format("the score of {} is not a number", QuoteKey(field_)));
     } else if (!builder.Add(field_, score)) {
-      FailDuplicate(field_);
+      FailDuplicate(reader_, field_);
     }
   }
   return std::move(builder).Finish(limits_);
@@ -256,7 +252,7 @@ Hash ValueDecoder::ReadHash(Deadlines deadlines) {
 }
 
 Hash ValueDecoder::ReadExpiringHashListpack() {
-  const Listpack items = ReadListpack();
+  const Listpack items = ReadListpack(reader_);
   if (items.size() % 3 != 0) reader_.FailCorrupt("a field has no value or no deadline");
   Hash hash;
   hash.Reserve(items.size() / 3, limits_);
@@ -268,73 +264,6 @@ Hash ValueDecoder::ReadExpiringHashListpack() {
   }
   return hash;
 }
-
-void ValueDecoder::ReadTemplate() {
-  const uint64_t id = reader_.Length();
-  if (!templates_.emplace(id, ReadFields()).second) {
-    reader_.FailCorrupt(fmt::format("hash template {} is defined twice", id));
-  }
-}
-
-ValueDecoder::Fields ValueDecoder::ReadFields() {
-  Fields fields;
-  for (uint64_t left = reader_.Length(); left > 0 && reader_.ok(); --left) {
-    fields.emplace_back(reader_.String());
-  }
-  return fields;
-}
-
-ValueDecoder::Fields ValueDecoder::ReadInlineFields() {
-  constexpr uint64_t kPacked = 0;
-  constexpr uint64_t kPlain = 1;
-  const uint64_t form = reader_.Length();
-  if (form == kPlain) return ReadFields();
-  if (form != kPacked)
-    reader_.FailCorrupt(fmt::format("its fields have the unknown form {}", form));
-  Fields fields;
-  ReadListpack().ForEach([&](std::string_view field) { fields.emplace_back(field); });
-  return fields;
-}
-
-const ValueDecoder::Fields* ValueDecoder::FindTemplate(uint64_t id) {
-  if (const auto found = templates_.find(id); found != templates_.end()) return &found->second;
-  reader_.FailCorrupt(fmt::format("hash template {} is not defined", id));
-  return nullptr;
-}
-
-// `fields` is null after a failure.
-Hash ValueDecoder::ReadTemplateHash(const Fields* fields) {
-  Hash hash;
-  if (fields == nullptr) return hash;
-  hash.Reserve(fields->size(), limits_);
-  for (size_t i = 0; i < fields->size() && reader_.ok(); ++i) {
-    Add(hash, (*fields)[i], reader_.String());
-  }
-  return hash;
-}
-
-// The listpack starts with the id of a template, which counts only if `fields` is null.
-Hash ValueDecoder::ReadTemplateHashListpack(const Fields* fields) {
-  const Listpack items = ReadListpack();
-  Hash hash;
-  auto at = Listpack::begin();
-  if (items.empty() || !items.Get(at).is_integer()) {
-    reader_.FailCorrupt("it does not name its hash template");
-    return hash;
-  }
-  const auto id = static_cast<uint64_t>(items.Read(at).number);
-  if (fields == nullptr) fields = FindTemplate(id);
-  if (fields == nullptr || items.size() != fields->size() + 1) {
-    reader_.FailCorrupt("its values do not match its hash template in number");
-    return hash;
-  }
-  hash.Reserve(fields->size(), limits_);
-  NumberText scratch;
-  for (const std::string& field : *fields) Add(hash, field, items.Read(at).Text(scratch));
-  return hash;
-}
-
-Listpack ValueDecoder::ReadListpack() { return Checked(Listpack::FromBytes(reader_.String())); }
 
 Listpack ValueDecoder::ReadOldContainer(Record type) {
   const bool is_zipmap = type == Record::kHashZipmap;
@@ -352,13 +281,6 @@ Listpack ValueDecoder::ReadOldContainer(Record type) {
                             "lower the ziplist limits of the server that wrote the snapshot");
   }
   return elements;
-}
-
-template <typename T>
-T ValueDecoder::Checked(Result<T> result) {
-  if (result.ok()) return std::move(*result);
-  reader_.FailCorrupt(result.error().cause);
-  return {};
 }
 
 std::optional<UnixMs> ValueDecoder::ReadLeadingDeadline(Deadlines deadlines, UnixMs earliest) {
@@ -387,17 +309,13 @@ bool ValueDecoder::Keep(std::optional<UnixMs> deadline) {
 }
 
 void ValueDecoder::Add(Set& set, std::string_view member) {
-  if (reader_.ok() && !set.Add(member, limits_)) FailDuplicate(member);
+  if (reader_.ok() && !set.Add(member, limits_)) FailDuplicate(reader_, member);
 }
 
 void ValueDecoder::Add(Hash& hash, std::string_view field, std::string_view value,
                        std::optional<UnixMs> deadline) {
   const UnixMs stored = deadline ? std::max<UnixMs>(*deadline, 1) : kNoDeadline;
-  if (reader_.ok() && !hash.Put(field, value, limits_, stored)) FailDuplicate(field);
-}
-
-void ValueDecoder::FailDuplicate(std::string_view element) {
-  reader_.FailCorrupt(fmt::format("it holds {} twice", QuoteKey(element)));
+  if (reader_.ok() && !hash.Put(field, value, limits_, stored)) FailDuplicate(reader_, field);
 }
 
 }  // namespace baton::rdb

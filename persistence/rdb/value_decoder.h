@@ -1,16 +1,15 @@
 #pragma once
 
 #include <cstdint>
-#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <variant>
-#include <vector>
 
 #include "base/clock.h"
 #include "keyspace/entry.h"
 #include "rdb/format.h"
+#include "rdb/hash_templates.h"
 #include "rdb/reader.h"
 #include "types/hash.h"
 #include "types/limits.h"
@@ -40,11 +39,10 @@ class ValueDecoder {
   uint64_t deadlines_lost() const { return deadlines_lost_; }
 
   // Reads a kHashTemplate record: field names that later hashes refer to.
-  void ReadTemplate();
+  void ReadTemplate() { templates_.ReadTemplate(); }
 
  private:
   using Collection = std::variant<List, Set, SortedSet, Hash>;
-  using Fields = std::vector<std::string>;
   // Where an element's deadline stands, and how it is written.
   enum class Deadlines { kNone, kAbsoluteBefore, kRelativeBefore, kAbsoluteAfter };
 
@@ -60,16 +58,8 @@ class ValueDecoder {
   SortedSet ReadSortedSet(Record type);
   Hash ReadHash(Deadlines deadlines);
   Hash ReadExpiringHashListpack();
-  Hash ReadTemplateHash(const Fields* fields);
-  Hash ReadTemplateHashListpack(const Fields* fields);
-  Fields ReadFields();
-  Fields ReadInlineFields();
-  const Fields* FindTemplate(uint64_t id);
 
-  Listpack ReadListpack();
   Listpack ReadOldContainer(Record type);
-  template <typename T>
-  T Checked(Result<T> result);
 
   std::optional<UnixMs> ReadLeadingDeadline(Deadlines deadlines, UnixMs earliest);
   std::optional<UnixMs> PackedDeadline(Listpack::Element element);
@@ -78,12 +68,11 @@ class ValueDecoder {
   void Add(Set& set, std::string_view member);
   void Add(Hash& hash, std::string_view field, std::string_view value,
            std::optional<UnixMs> deadline = {});
-  void FailDuplicate(std::string_view element);
 
   Reader& reader_;
   EncodingLimits limits_;
   std::optional<UnixMs> drop_expired_at_;
-  std::map<uint64_t, Fields> templates_;
+  HashTemplates templates_;
   uint64_t elements_expired_ = 0;
   uint64_t deadlines_lost_ = 0;
   // Copies of strings that must outlast the next read.

@@ -106,10 +106,6 @@ void WriteHash(Writer& writer, const Hash& hash, Record type) {
 
 }  // namespace
 
-bool HasFieldDeadlines(const Entry& entry) {
-  return entry.type() == ValueType::kHash && entry.As<Hash>().has_deadlines();
-}
-
 Record ChooseEncoding(const Entry& entry, int version) {
   const bool has_listpacks = version >= kListpackVersion;
   switch (entry.type()) {

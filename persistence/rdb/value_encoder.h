@@ -6,9 +6,6 @@
 
 namespace baton::rdb {
 
-// Then it needs VersionWithFieldDeadlines.
-bool HasFieldDeadlines(const Entry& entry);
-
 // The record for the entry's value: its packed form, where `version` has that form and every server
 // reads it alike, and otherwise the plain one, which loaders pack by their own limits.
 Record ChooseEncoding(const Entry& entry, int version);

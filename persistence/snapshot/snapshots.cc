@@ -6,9 +6,9 @@
 #include "base/memory.h"
 #include "engine/active_expiry.h"
 #include "engine/call.h"
+#include "file_names.h"
 #include "migrate/migrate_command.h"
 #include "rdb/dump_commands.h"
-#include "temp_files.h"
 
 namespace baton {
 namespace {

@@ -57,6 +57,11 @@ Acknowledgements::Acknowledgements(Engine& engine, Persistence& persistence, Pri
     const auto [position, offset] = persistence_.log().mark();
     replica.SetSafeOffset(offset - std::min(offset, position - *safe_));
   });
+  // A demoted primary that restarts no longer knows which of its writes were safe.
+  replica.events().started.Subscribe([this, &replica] {
+    const bool has_own_writes = persistence_.log().history().primary == History::kOwnWrites;
+    if (to_ack_ > 0 && engine_.is_replica() && has_own_writes) replica.SetSafeOffset(0);
+  });
   // Whatever this server holds now, its primary holds too. Waiting reads may be of older data.
   replica.events().link_up.Subscribe([this] {
     Demoted();
@@ -106,11 +111,11 @@ Reply Acknowledgements::Await(Call& call, Waiter waiter, Args& args) {
   Client& client = call.client();
   waiter.position = client.origin().seen;
   if (Satisfied(waiter) || !call.can_wait()) return Answer(waiter, call.out());
-  waiters_[&client] = waiter;
+  waiters_[client.id] = {&client, waiter};
   return call.Suspend(
       {.deadline = call.DeadlineAfter(Millis(timeout)),
        .on_timeout = [this, waiter](ReplyWriter out) { return Answer(waiter, out); },
-       .on_end = [this, &client] { waiters_.erase(&client); }});
+       .on_end = [this, &client] { waiters_.erase(client.id); }});
 }
 
 int64_t Acknowledgements::CountLocal(const Waiter& waiter) const {
@@ -174,8 +179,8 @@ void Acknowledgements::Update() {
   engine_.refusals().Set(Refusal::kTooFewReplicas, too_few && !engine_.is_replica() ? kTooFew : "");
 
   for (auto next = waiters_.begin(); next != waiters_.end();) {
-    const auto [client, waiter] = *next++;  // Resuming it erases it.
-    if (!client->wait) continue;            // Its command is still running.
+    const auto [client, waiter] = next++->second;  // Resuming it erases it.
+    if (!client->wait) continue;                   // Its command is still running.
     if (waiter.local > 0 && !persistence_.aof().enabled()) {
       engine_.Resume(*client, kAofIsOff);
     } else if (Satisfied(waiter)) {
@@ -200,7 +205,8 @@ void Acknowledgements::UpdateGate() {
 
 void Acknowledgements::Solicit() {
   if (!waiters_.empty() || engine_.gate().HoldsRepliesFor(kReplicas)) primary_.RequestAcks();
-  for (const auto& [client, waiter] : waiters_) {
+  for (const auto& [id, waiting] : waiters_) {
+    const Waiter& waiter = waiting.second;
     if (CountLocal(waiter) < waiter.local) return persistence_.aof().RequestSync();
   }
 }

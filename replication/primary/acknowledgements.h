@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <utility>
 #include <vector>
 
 #include "persistence.h"
@@ -48,7 +49,7 @@ class Acknowledgements {
 
   // How far enough replicas have held the log. Nothing while the gate does not wait for them.
   std::optional<LogPosition> safe_;
-  std::map<Client*, Waiter> waiters_;
+  std::map<uint64_t, std::pair<Client*, Waiter>> waiters_;  // By client id.
   uint64_t unknown_outcomes_ = 0;
 };
 

@@ -4,6 +4,8 @@
 
 #include "base/log.h"
 #include "primary/fanout.h"
+#include "wire/block_header.h"
+#include "wire/block_writer.h"
 
 namespace baton {
 namespace {
@@ -11,10 +13,16 @@ namespace {
 using State = Follower::State;
 
 constexpr BoolSetting kDiskless{.name = "repl-diskless-sync", .initial = true};
+constexpr BoolSetting kMayCompress{.name = "repl-diskless-sync-compression", .initial = true};
 constexpr IntSetting kDelay{.name = "repl-diskless-sync-delay", .initial = 5};
 constexpr IntSetting kEnoughReplicas{.name = "repl-diskless-sync-max-replicas"};
 
 SnapshotForm FormOf(const Followers& group) { return group.front()->greeting().form; }
+
+bool AllSaid(const Followers& group, bool Greeting::*capability) {
+  return std::all_of(group.begin(), group.end(),
+                     [&](const auto& follower) { return follower->greeting().*capability; });
+}
 
 void DropAll(const Followers& group, const Status& failure) {
   for (const auto& follower : group)
@@ -30,6 +38,7 @@ FullSyncs::FullSyncs(Engine& engine, Persistence& persistence, const Followers& 
       followers_(followers),
       timeout_(timeout),
       diskless_(engine.config().Add(kDiskless)),
+      may_compress_(engine.config().Add(kMayCompress)),
       delay_(engine.config().Add(kDelay)),
       enough_replicas_(engine.config().Add(kEnoughReplicas)) {
   // Another file may have the new name, and must not be sent for the one that is being written.
@@ -73,9 +82,7 @@ void FullSyncs::Advance() {
     return;
   }
 
-  const bool all_take_mark = std::all_of(group.begin(), group.end(), [](const auto& follower) {
-    return follower->greeting().takes_mark;
-  });
+  const bool all_take_mark = AllSaid(group, &Greeting::takes_mark);
   if (!without_keys && !(diskless_ && all_take_mark)) return StartOnDisk(group);
   const bool enough = enough_replicas_ > 0 && std::ssize(group) >= enough_replicas_;
   if (without_keys || enough || engine_.instant() - group.front()->attached() >= Seconds(delay_)) {
@@ -99,10 +106,13 @@ void FullSyncs::StartDiskless(const Followers& group) {
     task.descriptors.push_back(outlet->socket.fd());
     fanout.Add(outlet->socket, std::move(outlet->first));
   }
+  const bool in_blocks = may_compress_ && AllSaid(group, &Greeting::takes_blocks);
   task.work = [&, mark = engine_.random().Hex(kIdLength)](ChildProgress& progress) -> Status {
     options.on_progress = progress.Reporter();
-    BATON_TRY(fanout.Append("$EOF:" + mark + "\r\n"));
-    BATON_TRY(rdb::Save(engine_.keyspace(), fanout, options));
+    BATON_TRY(fanout.Append(std::string(in_blocks ? kBlocksPrefix : "$EOF:") + mark + "\r\n"));
+    BlockWriter blocks(fanout, engine_.clock());
+    ByteSink& sink = in_blocks ? static_cast<ByteSink&>(blocks) : fanout;
+    BATON_TRY(rdb::Save(engine_.keyspace(), sink, options));
     return fanout.Append(mark);
   };
   task.done = [this](const Forker::Outcome& outcome) {

@@ -29,6 +29,7 @@ class FullSyncs {
   const Followers& followers_;
   const int64_t& timeout_;
   const bool& diskless_;
+  const bool& may_compress_;
   const int64_t& delay_;
   const int64_t& enough_replicas_;
   bool child_feeds_sockets_ = false;

@@ -6,6 +6,8 @@
 #include <cctype>
 
 #include "base/numbers.h"
+#include "replica/handshake.h"
+#include "wire/block_header.h"
 
 namespace baton {
 namespace {
@@ -33,6 +35,7 @@ void Greeting::TakeOption(Args& args) {
     const std::string_view capability = args.Next();
     takes_mark |= EqualsIgnoreCase(capability, "eof");
     takes_new_id |= EqualsIgnoreCase(capability, "psync2");
+    takes_blocks |= EqualsIgnoreCase(capability, kBlocksCapability);
     acks_eagerly |= EqualsIgnoreCase(capability, kEagerAckCapability);
   } else if (args.Take("version")) {
     const std::string_view version = args.Next();

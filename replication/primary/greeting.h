@@ -8,9 +8,6 @@
 
 namespace baton {
 
-// What Baton's replicas add to their capabilities: they acknowledge each batch unasked.
-inline constexpr std::string_view kEagerAckCapability = "eager-ack";
-
 // Replicas can share a snapshot only if they agree on this.
 struct SnapshotForm {
   bool without_keys = false;
@@ -28,6 +25,7 @@ struct Greeting {
   Endpoint endpoint;          // Where it takes clients. Port 0 if it did not say.
   bool takes_mark = false;    // A snapshot may end in a mark instead of starting with its size.
   bool takes_new_id = false;  // CONTINUE may name an id.
+  bool takes_blocks = false;  // A snapshot that ends in a mark may come in blocks.
   bool acks_eagerly = false;
   bool snapshot_only = false;
   SnapshotForm form;

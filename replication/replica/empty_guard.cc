@@ -46,7 +46,6 @@ History HistoryAfterSync(const DataSet& own, History offered, std::string addres
   } else if (related && !own.history.replaces.empty() && !Knows(own.history, offered.replaces)) {
     offered.replaces = own.history.replaces;
   }
-  offered.earlier.clear();  // The log from before the snapshot is not here to continue them.
   offered.primary = std::move(address);
   offered.shared = true;
   return offered;

@@ -5,8 +5,8 @@
 #include "base/numbers.h"
 #include "base/text.h"
 #include "log/history.h"
-#include "primary/greeting.h"
 #include "protocol/request.h"
+#include "wire/block_header.h"
 
 namespace baton {
 namespace {
@@ -43,8 +43,8 @@ Handshake::Handshake(Options options) : options_(std::move(options)) {
   if (!announced.host.empty()) {
     add(State::kAwaitReplconf, EncodeRequest({"REPLCONF", "ip-address", announced.host}));
   }
-  add(State::kAwaitReplconf,
-      EncodeRequest({"REPLCONF", "capa", "eof", "capa", "psync2", "capa", kEagerAckCapability}));
+  add(State::kAwaitReplconf, EncodeRequest({"REPLCONF", "capa", "eof", "capa", "psync2", "capa",
+                                            kBlocksCapability, "capa", kEagerAckCapability}));
   // Valkey 9 otherwise writes an RDB version that cannot hold the deadlines of hash fields.
   add(State::kAwaitReplconf, EncodeRequest({"REPLCONF", "version", "9.0.0"}));
 
@@ -128,9 +128,10 @@ Handshake::Action Handshake::TakePsyncReply(std::string_view line) {
 }
 
 Handshake::Action Handshake::TakeSize(std::string_view line) {
-  constexpr std::string_view kMarked = "$EOF:";
-  if (line.starts_with(kMarked) && line.size() == kMarked.size() + kIdLength) {
-    offer_.mark = line.substr(kMarked.size());
+  for (const std::string_view prefix : {std::string_view("$EOF:"), kBlocksPrefix}) {
+    if (!line.starts_with(prefix) || line.size() != prefix.size() + kIdLength) continue;
+    offer_.mark = line.substr(prefix.size());
+    offer_.in_blocks = prefix == kBlocksPrefix;
     return LoadSnapshot{offer_};
   }
   if (line.starts_with('$')) offer_.size = ParseUnsigned(line.substr(1));

@@ -4,6 +4,7 @@
 #include <deque>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <variant>
 
 #include "base/byte_queue.h"
@@ -12,6 +13,9 @@
 
 namespace baton {
 
+// What Baton's replicas add to their capabilities: they acknowledge each batch unasked.
+inline constexpr std::string_view kEagerAckCapability = "eager-ack";
+
 // A snapshot that a primary has announced.
 struct SnapshotOffer {
   std::string id;  // Empty from a primary that knows only SYNC.
@@ -19,6 +23,7 @@ struct SnapshotOffer {
   // It has either a size, or a mark that follows it.
   std::optional<uint64_t> size;
   std::string mark;
+  bool in_blocks = false;  // Only with a mark.
 };
 
 // A replica's side of the talk from PING to the first byte of a snapshot or the stream. Bytes go

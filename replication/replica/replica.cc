@@ -103,6 +103,7 @@ Reply Replica::ReplicaOf(Call& call, Args args) {
 
 void Replica::Start() {
   started_ = true;
+  events_.started.Emit();
   if (primary_) Connect();
 }
 

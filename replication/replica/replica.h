@@ -18,6 +18,7 @@ namespace baton {
 class Replica final : private Link::Owner {
  public:
   struct Events {
+    Event<> started;  // The data is loaded.
     Event<> demoted;
     Event<> promoted;
     Event<> link_accepted;  // The primary has answered PSYNC with yes.

@@ -51,6 +51,10 @@ Status Selector::Apply(std::string_view rule, const CommandTable& table) {
     channels_.clear();
     return {};
   }
+  if (keyword == "alldbs") return {};  // Valkey 9.1 writes it for every user.
+  if (keyword == "resetdbs" || keyword.starts_with("db=")) {
+    return Invalid("Baton cannot confine a user to some databases");
+  }
   if (keyword == "allcommands") return commands_.Apply("+@all", table);
   if (keyword == "nocommands") return commands_.Apply("-@all", table);
   if (rule.starts_with('+') || rule.starts_with('-')) return commands_.Apply(rule, table);

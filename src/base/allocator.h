@@ -11,6 +11,7 @@ namespace baton {
 struct ThreadCounters {
   const uint64_t* allocated = nullptr;
   const uint64_t* freed = nullptr;
+  const int64_t* net_data = nullptr;  // Of the data heap, which the other two leave out.
 };
 std::optional<ThreadCounters> CountersOfThisThread();
 
@@ -21,6 +22,9 @@ struct AllocatorStats {
 };
 // As of the last call of UsedMemory.
 AllocatorStats ReadAllocatorStats();
+
+// Not under MALLOC_CONF=thp:default.
+bool AllocatorUsesHugePages();
 
 // The allocator's own account of itself, as text.
 std::optional<std::string> AllocatorReport();

@@ -51,6 +51,7 @@ class ByteQueue {
 
   // From this size on, the queue's owner has given up on it, and writers may leave bytes out.
   void set_ceiling(size_t size) { ceiling_ = size; }
+  size_t ceiling() const { return ceiling_; }
   bool overflowed() const { return size() >= ceiling_; }
 
   // Frees the memory of an empty queue that has more than `keep` bytes of it.

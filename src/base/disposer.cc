@@ -1,5 +1,7 @@
 #include "base/disposer.h"
 
+#include "base/data_memory.h"
+
 namespace baton {
 
 void Disposer::Dispose(std::shared_ptr<void> garbage) {
@@ -11,8 +13,11 @@ void Disposer::Dispose(std::shared_ptr<void> garbage) {
 void Disposer::StartNext() {
   in_progress_ = waiting_.size();
   if (in_progress_ == 0) return;
-  executor_.Submit([batch = std::exchange(waiting_, {})]() mutable { batch.clear(); },
-                   [this] { StartNext(); });
+  auto destroy = [batch = std::exchange(waiting_, {})]() mutable {
+    batch.clear();
+    FlushDataCache();
+  };
+  executor_.Submit(std::move(destroy), [this] { StartNext(); });
 }
 
 }  // namespace baton

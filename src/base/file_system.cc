@@ -72,6 +72,10 @@ class PosixFile final : public File {
 
   void StartWriteBack(uint64_t position, uint64_t size) override {
     sync_file_range(fd_, position, size, SYNC_FILE_RANGE_WRITE);
+    // The file then goes through the same few pages, and pushes nothing else out of the cache.
+    // From its start each time, since the advice skips pages that the disk has yet to write.
+    constexpr uint64_t kMostCached = 16 << 20;
+    if (position > kMostCached) posix_fadvise(fd_, 0, position - kMostCached, POSIX_FADV_DONTNEED);
   }
 
  private:

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+
 namespace baton {
 
 Json Json::Text(std::string_view bytes) {
@@ -16,6 +18,10 @@ Json Json::Text(std::string_view bytes) {
     }
   }
   return Json(text + '"');
+}
+
+Json Json::Real(double value) {
+  return std::isfinite(value) ? Json(fmt::format("{}", value)) : Json();
 }
 
 Json Json::Array(const std::vector<Json>& items) {

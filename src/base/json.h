@@ -17,6 +17,8 @@ class Json {
   // Each byte becomes the character of its number, so any bytes are valid and can be had back.
   static Json Text(std::string_view bytes);
   static Json Number(int64_t value) { return Json(std::to_string(value)); }
+  // Null if it is not finite.
+  static Json Real(double value);
   static Json Bool(bool value) { return Json(value ? "true" : "false"); }
   static Json Array(const std::vector<Json>& items);
   static Json Object(const Fields& fields);

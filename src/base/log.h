@@ -23,11 +23,6 @@ void SetRole(char role);
 void Write(Level level, std::string_view message);
 
 template <typename... A>
-void Verbose(fmt::format_string<A...> format, A&&... args) {
-  Write(Level::kVerbose, fmt::format(format, std::forward<A>(args)...));
-}
-
-template <typename... A>
 void Notice(fmt::format_string<A...> format, A&&... args) {
   Write(Level::kNotice, fmt::format(format, std::forward<A>(args)...));
 }

@@ -7,9 +7,11 @@
 #include <cstdlib>
 
 #include "base/allocator.h"
+#include "base/data_memory.h"
 #include "base/file_system.h"
 #include "base/numbers.h"
 #include "base/result.h"
+#include "base/slab_heap.h"
 
 #ifdef BATON_JEMALLOC
 #include <jemalloc/jemalloc.h>
@@ -52,6 +54,11 @@ std::optional<uint64_t> RoomInCgroup() {
   return *limit - std::min(*limit, *used);
 }
 
+size_t UsedByData() {
+  FlushDataCache();
+  return DataHeap().usage().taken;
+}
+
 #ifdef BATON_JEMALLOC
 template <typename T = uint64_t>
 T ReadCounter(const char* name) {
@@ -76,7 +83,7 @@ uint64_t UsedMemory() {
   mallctl("thread.tcache.flush", nullptr, nullptr, nullptr, 0);
   uint64_t epoch = 1;  // Writing it refreshes the statistics.
   mallctl("epoch", nullptr, nullptr, &epoch, sizeof(epoch));
-  return ReadCounter("stats.allocated");
+  return ReadCounter("stats.allocated") + UsedByData();
 }
 
 int64_t NetAllocatedByThread() {
@@ -87,13 +94,20 @@ void ReleaseFreeMemory() { mallctl("arena.0.purge", nullptr, nullptr, nullptr, 0
 
 std::optional<ThreadCounters> CountersOfThisThread() {
   const ThreadCounters counters{ReadCounter<uint64_t*>("thread.allocatedp"),
-                                ReadCounter<uint64_t*>("thread.deallocatedp")};
+                                ReadCounter<uint64_t*>("thread.deallocatedp"),
+                                &NetDataOfThisThread()};
   return counters.allocated && counters.freed ? std::optional(counters) : std::nullopt;
 }
 
 AllocatorStats ReadAllocatorStats() {
-  return {ReadCounter("stats.allocated"), ReadCounter("stats.active"),
-          ReadCounter("stats.resident")};
+  const SlabHeap::Usage data = DataHeap().usage();
+  return {ReadCounter("stats.allocated") + data.taken, ReadCounter("stats.active") + data.occupied,
+          ReadCounter("stats.resident") + data.resident};
+}
+
+bool AllocatorUsesHugePages() {
+  const char* mode = ReadCounter<const char*>("opt.thp");
+  return mode != nullptr && std::string_view(mode) == "always";
 }
 
 std::optional<std::string> AllocatorReport() {
@@ -106,9 +120,11 @@ std::optional<std::string> AllocatorReport() {
 std::string_view AllocatorName() { return "libc"; }
 
 uint64_t UsedMemory() {
-  if (__sanitizer_get_current_allocated_bytes) return __sanitizer_get_current_allocated_bytes();
+  const size_t data = UsedByData();
+  if (__sanitizer_get_current_allocated_bytes)
+    return __sanitizer_get_current_allocated_bytes() + data;
   const struct mallinfo2 heap = mallinfo2();
-  return heap.uordblks + heap.hblkhd;
+  return heap.uordblks + heap.hblkhd + data;
 }
 
 int64_t NetAllocatedByThread() { return 0; }
@@ -120,6 +136,7 @@ AllocatorStats ReadAllocatorStats() {
   return {used, used, ResidentMemory()};
 }
 
+bool AllocatorUsesHugePages() { return false; }
 std::optional<std::string> AllocatorReport() { return std::nullopt; }
 #endif
 

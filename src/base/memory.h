@@ -14,9 +14,9 @@ void* Reallocate(void* block, size_t size);
 size_t AllocatedSize(const void* block);
 
 std::string_view AllocatorName();
-// Bytes handed out by the allocator. Takes some microseconds.
+// Bytes handed out by the allocator and the data heap. Takes some microseconds.
 uint64_t UsedMemory();
-// What the calling thread has allocated, less what it has freed. 0 if the allocator cannot tell.
+// What the calling thread has from malloc, less what it has freed. 0 if the allocator cannot tell.
 int64_t NetAllocatedByThread();
 // Returns free pages to the system now, and not over the next seconds.
 void ReleaseFreeMemory();

@@ -84,7 +84,8 @@ int64_t MemoryGauge::Read() {
 }
 
 int64_t MemoryGauge::OwnShare() const {
-  return static_cast<int64_t>(*counters_->allocated - *counters_->freed) - uncounted_by_this_thread;
+  return static_cast<int64_t>(*counters_->allocated - *counters_->freed) + *counters_->net_data -
+         uncounted_by_this_thread;
 }
 
 }  // namespace baton

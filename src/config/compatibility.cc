@@ -55,6 +55,7 @@ constexpr BoolSetting kSwitches[] = {
     On("set-proc-title"),
     Off("tls-cluster"),
     Off("use-exit-on-panic"),
+    Off("vset-force-single-threaded-execution"),
 };
 
 constexpr IntSetting Number(std::string_view name, int64_t initial, std::string_view alias = {}) {
@@ -81,7 +82,6 @@ constexpr IntSetting kNumbers[] = {
     Ranged("active-defrag-threshold-lower", 10, 0, 1000),
     Ranged("active-defrag-threshold-upper", 100, 0, 1000),
     Ranged("active-expire-effort", 1, 1, 10),
-    Size("aof-load-corrupt-tail-max-size", 0),
     Number("array-slice-size", 4096),
     Number("array-sparse-kmax", 10),
     Number("array-sparse-kmin", 5),
@@ -172,6 +172,7 @@ constexpr TextSetting kTexts[] = {
     {"cluster-announce-human-nodename"},
     {"cluster-announce-ip"},
     {.name = "cluster-config-file", .initial = "nodes.conf", .change = Change::kAtStart},
+    {.name = "cluster-config-save-behavior", .initial = "sync"},
     {"debug-context"},
     {"ignore-warnings"},
     {.name = "proc-title-template", .initial = "{title} {listen-addr} {server-mode}"},
@@ -224,6 +225,7 @@ constexpr std::string_view kNoOldLua = "Baton gives scripts no getfenv, setfenv 
 constexpr Unsupported kUnsupported[] = {
     {"cluster-enabled", "no", "Baton has no cluster mode"},
     {"gopher-enabled", "no", "Baton does not speak Gopher"},
+    {"hash-seed", "", "Baton's SCAN cursors do not carry over to another process"},
     {"import-mode", "no", "Baton has no import mode, and would let keys expire"},
     {"loadmodule", {}, "Baton cannot load modules"},
     {"locale-collate", "", "Baton orders text by its bytes"},
@@ -236,6 +238,7 @@ constexpr Unsupported kUnsupported[] = {
     {"sentinel", {}, "Baton is no Sentinel; redis-sentinel can monitor it"},
     {"socket-mark-id", "0", "Baton does not mark its sockets"},
     {"tls-auth-clients-user", "off", "Baton does not log clients in by their certificates"},
+    {"tls-auto-reload-interval", "0", "Baton reads its certificates again only at CONFIG SET"},
 };
 
 Status CheckHarmless(const Unsupported& setting, std::string_view text) {

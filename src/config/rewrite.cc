@@ -201,9 +201,11 @@ Status ReplaceKeptFile(FileSystem& files, const std::string& path, std::string_v
   const std::string target = realpath(path.c_str(), resolved) ? resolved : path;
   BATON_TRY(CheckReplaceable(target));
   BATON_ASSIGN(const std::string temporary, CreateTwin(target));
-  BATON_ASSIGN(AtomicFile file, AtomicFile::Create(files, temporary));
-  BATON_TRY(file.Append(text));
-  return file.Commit(target);
+  auto file = AtomicFile::Create(files, temporary);
+  if (!file.ok()) unlink(temporary.c_str());
+  BATON_TRY(file);
+  BATON_TRY(file->Append(text));
+  return file->Commit(target);
 }
 
 }  // namespace baton

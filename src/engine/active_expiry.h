@@ -4,10 +4,10 @@ namespace baton {
 
 class Engine;
 
-// Deletes expired keys and hash fields that no command touches, a few at each tick.
+// Deletes expired keys and hash fields that no command touches, a millisecond's worth at a time.
 void RegisterActiveExpiry(Engine& engine);
 
-// Deletes all of them now, unless that takes longer than a tick's longest sweep, or
+// Deletes all of them now, unless that takes longer than 25 ms, or
 // `active-expire` is off.
 void ExpireDueKeys(Engine& engine);
 

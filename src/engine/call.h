@@ -75,8 +75,6 @@ class Call {
   void PropagateArgv(Argv argv);
   // Passes on the request although it changed no data, for the replicas' subscribers.
   void PropagateMessage();
-  // Passes on nothing: the changes that it reports are in the effects already.
-  void PropagateNothing() { propagated_ = true; }
 
   // --- Waiting ---
 

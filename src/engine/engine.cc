@@ -281,7 +281,8 @@ bool Engine::CommitEffects() {
 
 void Engine::Push(Client& client, std::string_view message) {
   if (&client == running_) {
-    pushes_to_running_ += message;
+    // Once these alone reach its ceiling, the client is dropped at the end of its request.
+    if (pushes_to_running_.size() < client.outbox.bytes().ceiling()) pushes_to_running_ += message;
   } else {
     client.out().Raw(message);
     client.transport.Wake();

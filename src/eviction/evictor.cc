@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "base/memory.h"
+#include "base/data_memory.h"
 #include "base/numbers.h"
 #include "engine/db.h"
 
@@ -161,7 +161,7 @@ Evictor::State Evictor::EvictSlice(int64_t excess) {
 
 int64_t Evictor::EvictOne(const Victim& victim) {
   Entry& entry = *victim.entry;
-  const auto least = static_cast<int64_t>(AllocatedSize(&entry));
+  const auto least = static_cast<int64_t>(DataSize(&entry));
   const int64_t before = gauge_.Read();
   if (!entry.ExpiredAt(engine_.now()) || !TryExpire(engine_, victim.database, entry)) {
     Evict(engine_, victim.database, entry, frees_in_background_);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <string>
 
+#include "base/data_memory.h"
 #include "base/memory.h"
 #include "commands/help.h"
 #include "commands/stateful.h"
@@ -30,6 +31,7 @@ Reply Usage(Call& call, Args args) {
 
 Reply Purge(Call& /*call*/, Args /*args*/) {
   ReleaseFreeMemory();
+  ReleaseFreeData();
   return Reply::Ok();
 }
 

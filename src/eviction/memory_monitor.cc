@@ -94,7 +94,6 @@ void MemoryMonitor::WriteInfo(InfoWriter& info) {
   info.Field("mem_clients_slaves", memory.replicas);
   info.Field("mem_clients_normal", memory.clients);
   info.Field("mem_allocator", AllocatorName());
-  info.Field("active_defrag_running", false);
   info.Field("lazyfree_pending_objects", garbage.pending_keys);
   info.Field("lazyfreed_objects", garbage.freed_keys - freed_before_reset_);
 }

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "eviction/compactor.h"
 #include "eviction/evictor.h"
 #include "eviction/memory_commands.h"
 #include "eviction/memory_monitor.h"
@@ -11,7 +12,9 @@ namespace baton {
 void RegisterEviction(Engine& engine) {
   RegisterMemoryCommands(engine, std::make_shared<MemoryMonitor>(engine));
   // The engine keeps its listeners, and so what they hold, for as long as it lives.
-  engine.events().started.Subscribe([evictor = std::make_shared<Evictor>(engine)] {}, /*on=*/false);
+  engine.events().started.Subscribe([evictor = std::make_shared<Evictor>(engine),
+                                     compactor = std::make_shared<Compactor>(engine)] {},
+                                    /*on=*/false);
 }
 
 }  // namespace baton

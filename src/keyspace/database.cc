@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/data_memory.h"
 #include "types/hash.h"
 
 namespace baton {
@@ -10,14 +11,10 @@ namespace {
 
 static_assert(Hash::kNoDeadline == kNoDeadline);
 
-bool HasFieldDeadlines(const Entry& entry) {
-  return entry.type() == ValueType::kHash && entry.As<Hash>().has_deadlines();
-}
-
 // Of the key and its fields. INT64_MAX if there is none.
 UnixMs EarliestDeadline(const Entry& entry) {
   const UnixMs own = entry.has_deadline() ? entry.deadline() : INT64_MAX;
-  return HasFieldDeadlines(entry) ? std::min(own, entry.As<Hash>().EarliestDeadline()) : own;
+  return entry.has_field_deadlines() ? std::min(own, entry.As<Hash>().EarliestDeadline()) : own;
 }
 
 }  // namespace
@@ -43,7 +40,7 @@ void Database::AddDeadline(uint64_t hash, UnixMs deadline) {
 }
 
 void Database::AddFieldDeadlines(uint64_t hash, const Entry& entry) {
-  if (!HasFieldDeadlines(entry)) return;
+  if (!entry.has_field_deadlines()) return;
   ++expiring_hash_count_;
   SweepBy(hash, entry.As<Hash>().EarliestDeadline());
 }
@@ -61,7 +58,7 @@ void Database::RemoveDeadline(UnixMs deadline) {
 
 void Database::Forget(const Entry& entry) {
   RemoveDeadline(entry.deadline());
-  expiring_hash_count_ -= HasFieldDeadlines(entry);
+  expiring_hash_count_ -= entry.has_field_deadlines();
 }
 
 EntryPtr Database::Put(uint64_t hash, EntryPtr entry) {
@@ -83,11 +80,12 @@ Entry& Database::SetDeadline(Entry& entry, UnixMs deadline) {
   if (entry.deadline() == deadline) return entry;
   const uint64_t hash = HashBytes(entry.key());
   if (entry.has_deadline() && deadline != kNoDeadline) {
-    RemoveDeadline(std::exchange(entry.stored_deadline(), deadline));
+    RemoveDeadline(entry.deadline());
+    entry.store_deadline(deadline);
     AddDeadline(hash, deadline);
     return entry;
   }
-  expiring_hash_count_ -= HasFieldDeadlines(entry);  // Put will see it without its value.
+  expiring_hash_count_ -= entry.has_field_deadlines();  // Put will see it without its value.
   EntryPtr moved = entry.MoveTo(entry.key(), deadline);
   moved->set_expires_locally(entry.expires_locally());
   Entry& result = *moved;
@@ -117,6 +115,20 @@ Database::Sweep Database::SweepNext(UnixMs now, std::vector<Entry*>& due) {
     if (earliest < now) due.push_back(entry);
   });
   return sweep;
+}
+
+uint64_t Database::CompactKeys(uint64_t cursor, std::vector<std::string>& unfinished) {
+  constexpr size_t kMostElementsAtOnce = 32;
+  return entries_.ReplaceInSegment(cursor, [&](Entry* entry) {
+    if (entry->ElementCount() > kMostElementsAtOnce || entry->CompactValue(0) != 0) {
+      unfinished.emplace_back(entry->key());
+    }
+    if (!ShouldMoveData(entry)) return entry;
+    const EntryPtr old(entry);
+    EntryPtr moved = old->MoveTo(old->key(), old->deadline());
+    moved->set_expires_locally(old->expires_locally());
+    return moved.release();
+  });
 }
 
 }  // namespace baton

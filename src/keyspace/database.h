@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <vector>
 
 #include "keyspace/entry.h"
@@ -49,6 +50,10 @@ class Database {
   // or have a field that is. Segments remember their earliest deadline of either kind, so those
   // with nothing due cost nothing.
   Sweep SweepNext(UnixMs now, std::vector<Entry*>& due);
+
+  // Moves those blocks of the next thousand keys or so that should move. Cursors start and end at
+  // 0. Keys with large values are added to `unfinished`, for Entry::CompactValue.
+  uint64_t CompactKeys(uint64_t cursor, std::vector<std::string>& unfinished);
 
  private:
   void AddDeadline(uint64_t hash, UnixMs deadline);

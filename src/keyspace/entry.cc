@@ -1,10 +1,9 @@
 #include "keyspace/entry.h"
 
 #include <algorithm>
-#include <cstdlib>
 #include <memory>
 
-#include "base/memory.h"
+#include "base/data_memory.h"
 #include "base/numbers.h"
 #include "base/result.h"
 #include "types/hash.h"
@@ -45,7 +44,8 @@ Entry* Entry::Create(std::string_view key, ValueType type, UnixMs deadline, size
   const size_t size_size = key_size >= kLongKey ? sizeof(key_size) : 0;
   const size_t key_offset =
       sizeof(Entry) + (has_deadline ? sizeof(UnixMs) : 0) + handle_size + size_size;
-  char* block = static_cast<char*>(Allocate(key_offset + key.size() + short_size));
+  const size_t size = key_offset + key.size() + short_size;
+  char* block = static_cast<char*>(AllocateData(handle_size != 0 ? AlignedDataSize(size) : size));
   auto* entry = new (block) Entry();
   entry->key_size_ = std::min(key_size, kLongKey);
   if (size_size != 0) std::memcpy(block + key_offset - size_size, &key_size, size_size);
@@ -54,7 +54,7 @@ Entry* Entry::Create(std::string_view key, ValueType type, UnixMs deadline, size
   entry->type_ = type;
   entry->has_deadline_ = has_deadline;
   entry->has_handle_ = handle_size != 0;
-  if (has_deadline) entry->stored_deadline() = deadline;
+  if (has_deadline) entry->store_deadline(deadline);
   std::copy(key.begin(), key.end(), block + key_offset);
   return entry;
 }
@@ -78,7 +78,7 @@ void Entry::Destroy(Entry* entry) {
   } else if (std::string* text = entry->EditableString()) {
     std::destroy_at(text);
   }
-  std::free(entry);
+  FreeData(entry);
 }
 
 EntryPtr Entry::CopyTo(std::string_view key, UnixMs deadline) const {
@@ -101,6 +101,8 @@ EntryPtr Entry::MoveTo(std::string_view key, UnixMs deadline) {
   return moved;
 }
 
+bool Entry::HashHasDeadlines() const { return As<Hash>().has_deadlines(); }
+
 size_t Entry::ElementCount() const {
   if (type() == ValueType::kString) return 1;
   return VisitCollection(*this, [](const auto& value) -> size_t { return value.size(); });
@@ -116,8 +118,13 @@ std::string_view Entry::encoding() const {
   return ParseInt(string()) ? "int" : "embstr";
 }
 
+uint64_t Entry::CompactValue(uint64_t cursor) {
+  if (type() == ValueType::kString) return 0;
+  return VisitCollection(*this, [&](auto& value) { return value.Compact(cursor); });
+}
+
 size_t Entry::MemoryUsage() const {
-  const size_t own = AllocatedSize(this);
+  const size_t own = DataSize(this);
   if (!has_handle_) return own;
   if (type() == ValueType::kString) return own + As<std::string>().capacity();
   return own + VisitCollection(*this, [](const auto& value) { return value.MemoryUsage(); });

@@ -24,7 +24,7 @@ using EntryPtr = NodePtr<Entry>;
 //
 // Only the header and the key are always there. The handle is a List, Set, Hash, SortedSet or
 // Stream, or a std::string for a string that is long or gets edited in place. The size of a key
-// below 255 bytes is in the header.
+// below 255 bytes is in the header. An entry without a handle is only aligned to 4.
 class Entry {
  public:
   static EntryPtr MakeString(std::string_view key, std::string_view value,
@@ -60,9 +60,13 @@ class Entry {
 
   bool has_deadline() const { return has_deadline_; }
   UnixMs deadline() const {
-    return has_deadline_ ? *reinterpret_cast<const UnixMs*>(this + 1) : kNoDeadline;
+    UnixMs stored = kNoDeadline;
+    if (has_deadline_) std::memcpy(&stored, this + 1, sizeof(stored));
+    return stored;
   }
   bool ExpiredAt(UnixMs now) const { return has_deadline_ && deadline() < now; }
+
+  bool has_field_deadlines() const { return type_ == ValueType::kHash && HashHasDeadlines(); }
 
   // Set on keys that a writable replica's own clients gave a deadline. No primary will ever
   // delete those, so the replica does.
@@ -94,6 +98,9 @@ class Entry {
   // The name that OBJECT ENCODING gives.
   std::string_view encoding() const;
   size_t MemoryUsage() const;
+  // Moves those blocks of the value that should move (base/data_memory.h), a bounded number at a
+  // time. Cursors start and end at 0, and any is safe whatever has become of the value.
+  uint64_t CompactValue(uint64_t cursor);
 
  private:
   friend class Database;
@@ -104,9 +111,12 @@ class Entry {
                        size_t short_size);
   Entry() = default;
 
+  bool HashHasDeadlines() const;
   const char* bytes() const { return reinterpret_cast<const char*>(this); }
   void* handle() { return this + (has_deadline_ ? 2 : 1); }
-  UnixMs& stored_deadline() { return *reinterpret_cast<UnixMs*>(this + 1); }
+  void store_deadline(UnixMs deadline) {
+    std::memcpy(reinterpret_cast<char*>(this + 1), &deadline, sizeof(deadline));
+  }
 
   uint32_t key_size_ : 8;
   uint32_t usage_ : 24;

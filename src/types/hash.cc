@@ -122,6 +122,16 @@ size_t Hash::MemoryUsage() const {
          (timed() ? sizeof(TimedTable) + timed_table()->deadlines.MemoryUsage() : sizeof(Table));
 }
 
+uint64_t Hash::Compact(uint64_t cursor) {
+  packed_.Compact();
+  if (!table()) return 0;
+  return table()->ReplaceInSegment(cursor, [&](HashField* node) {
+    HashField* moved = Compacted(node);
+    if (moved != node && timed()) timed_table()->deadlines.Moved(*moved);
+    return moved;
+  });
+}
+
 std::optional<std::string_view> Hash::Get(std::string_view field, NumberText& scratch,
                                           UnixMs now) const {
   if (table()) {

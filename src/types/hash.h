@@ -54,6 +54,8 @@ class Hash {
   bool empty() const { return size() == 0; }
   std::string_view encoding() const;
   size_t MemoryUsage() const;
+  // See Entry::CompactValue.
+  uint64_t Compact(uint64_t cursor);
 
   // The view lasts until the hash or `scratch` changes.
   std::optional<std::string_view> Get(std::string_view field, NumberText& scratch,

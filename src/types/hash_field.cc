@@ -3,21 +3,19 @@
 #include <algorithm>
 #include <new>
 
-#include "base/memory.h"
 #include "base/result.h"
 
 namespace baton {
 
 NodePtr<HashField> HashField::Create(std::string_view field, std::string_view value, bool timed) {
-  const size_t extra = timed ? 2 * sizeof(uint32_t) : 0;
-  NodePtr<HashField> node(new (Allocate(sizeof(HashField) + field.size() + extra + value.size()))
-                              HashField);
-  node->field_size_ = field.size();
-  node->value_size_ = timed ? kTimed : value.size();
-  char* tail = std::copy(field.begin(), field.end(), reinterpret_cast<char*>(node.get() + 1));
-  std::copy(value.begin(), value.end(), tail + extra);
+  const size_t extra = timed ? kTimedSize : 0;
+  auto* block = static_cast<char*>(
+      AllocateData(sized_text::RoomFor(field) + extra + sized_text::RoomFor(value)));
+  NodePtr<HashField> node(new (block) HashField);
+  char* tail = sized_text::Write(block, field);
+  sized_text::Write(tail + extra, value);
   if (timed) {
-    packed::Store<uint32_t>(tail, value.size());
+    std::copy(kTimed.begin(), kTimed.end(), tail);
     node->set_place(kNowhere);
   }
   return node;

@@ -2,12 +2,12 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <cstdlib>
 #include <string_view>
 #include <vector>
 
 #include "base/clock.h"
 #include "types/hash_table.h"
+#include "types/nodes.h"
 #include "types/packed_bytes.h"
 
 // The parts of a large hash.
@@ -15,35 +15,32 @@ namespace baton {
 
 // A field and its value in one allocation. Only a timed one can be in a DeadlineHeap:
 //
-//   plain:  field size | value size | field | value
-//   timed:  field size | kTimed     | field | value size | place in the heap | value
+//   plain:  field | value
+//   timed:  field | kTimed | place in the heap | value
+//
+// Both texts are sized_text. kTimed reads as the size of a value that is too long to exist.
 class HashField {
  public:
   static NodePtr<HashField> Create(std::string_view field, std::string_view value, bool timed);
-  static void Destroy(HashField* node) { std::free(node); }
+  static void Destroy(HashField* node) { FreeData(node); }
 
-  bool timed() const { return value_size_ == kTimed; }
-  std::string_view key() const { return {reinterpret_cast<const char*>(this + 1), field_size_}; }
-  std::string_view value() const {
-    if (!timed()) return {tail(), value_size_};
-    return {tail() + 2 * sizeof(uint32_t), packed::Load<uint32_t>(tail())};
-  }
+  bool timed() const { return sized_text::Read(tail()).size() == UINT32_MAX; }
+  std::string_view key() const { return sized_text::Read(this); }
+  std::string_view value() const { return sized_text::Read(tail() + (timed() ? kTimedSize : 0)); }
 
  private:
   friend class DeadlineHeap;
-  static constexpr uint32_t kTimed = UINT32_MAX;  // No value is that long.
+  static constexpr std::string_view kTimed = "\xff\xff\xff\xff\xff";
+  static constexpr size_t kTimedSize = kTimed.size() + sizeof(uint32_t);
   static constexpr uint32_t kNowhere = UINT32_MAX;
 
-  const char* tail() const { return key().data() + field_size_; }
+  const char* tail() const { return key().data() + key().size(); }
   uint32_t place() const {
-    return timed() ? packed::Load<uint32_t>(tail() + sizeof(uint32_t)) : kNowhere;
+    return timed() ? packed::Load<uint32_t>(tail() + kTimed.size()) : kNowhere;
   }
   void set_place(uint32_t place) {
-    packed::Store(const_cast<char*>(tail()) + sizeof(uint32_t), place);
+    packed::Store(const_cast<char*>(tail()) + kTimed.size(), place);
   }
-
-  uint32_t field_size_;
-  uint32_t value_size_;
 };
 
 // The deadlines of a hash's fields, as a heap with the earliest on top. It does not own the fields.
@@ -67,6 +64,10 @@ class DeadlineHeap {
   void Add(HashField& field, UnixMs deadline);
   // Has no effect if the field is not in the heap.
   void Remove(HashField& field);
+  // Follows a field to its new address.
+  void Moved(HashField& field) {
+    if (field.place() != HashField::kNowhere) items_[field.place()].field = &field;
+  }
 
  private:
   // Every move writes to a field, somewhere in memory. Four children make half the moves of two.

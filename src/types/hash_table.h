@@ -30,7 +30,8 @@ struct HashedKey {
 
 // Owns nodes and finds them by key. It holds the keys of a database and the members of large
 // collections. A Node has `std::string_view key() const` and `static void Destroy(Node*)`.
-// Nodes never move. PointerTable explains the layout and gives the contracts of the walks.
+// Nodes move only in ReplaceInSegment. PointerTable explains the layout and gives the contracts of
+// the walks.
 template <typename Node>
 class HashTable {
  public:
@@ -86,6 +87,13 @@ class HashTable {
   }
 
   Node& Pick(Random& random) const { return *static_cast<Node*>(table_.Pick(random)); }
+
+  // `replace` takes over a node, and returns it or the one that has taken its place.
+  template <typename Replace>
+  uint64_t ReplaceInSegment(uint64_t cursor, const Replace& replace) {
+    return table_.ReplaceInSegment(
+        cursor, [&](void* node) -> void* { return replace(static_cast<Node*>(node)); });
+  }
 
   // For prefetching, memory use and walks by segment.
   const PointerTable& slots() const { return table_; }

@@ -56,7 +56,7 @@ Intset Intset::Clone() const {
 std::string_view Intset::bytes() const { return {data(), kHeaderSize + size() * width()}; }
 size_t Intset::size() const { return Load<uint32_t>(data() + kCountOffset); }
 size_t Intset::width() const { return Load<uint32_t>(data()); }
-size_t Intset::MemoryUsage() const { return data_ ? AllocatedSize(data_) : 0; }
+size_t Intset::MemoryUsage() const { return data_ ? DataSize(data_) : 0; }
 
 int64_t Intset::operator[](size_t index) const { return LoadValue(data_, width(), index); }
 
@@ -107,7 +107,7 @@ bool Intset::Remove(int64_t value) {
 }
 
 void Intset::Resize(size_t width, size_t count) {
-  data_ = static_cast<char*>(Reallocate(data_, kHeaderSize + count * width));
+  data_ = static_cast<char*>(ReallocateData(data_, kHeaderSize + count * width));
   Store<uint32_t>(data_, width);
   Store<uint32_t>(data_ + kCountOffset, count);
 }

@@ -2,10 +2,10 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <cstdlib>
 #include <string_view>
 #include <utility>
 
+#include "base/data_memory.h"
 #include "base/result.h"
 
 namespace baton {
@@ -21,7 +21,9 @@ class Intset {
     std::swap(data_, other.data_);
     return *this;
   }
-  ~Intset() { std::free(data_); }
+  ~Intset() {
+    if (data_) FreeData(data_);
+  }
 
   // Checks untrusted bytes in full and copies them. Fails with kCorrupt and no place.
   static Result<Intset> FromBytes(std::string_view bytes);
@@ -30,6 +32,7 @@ class Intset {
   std::string_view bytes() const;
   size_t size() const;
   size_t MemoryUsage() const;
+  void Compact() { data_ = Compacted(data_); }
 
   int64_t operator[](size_t index) const;
   bool Contains(int64_t value) const;

@@ -138,6 +138,11 @@ size_t List::MemoryUsage() const {
   return bytes;
 }
 
+uint64_t List::Compact(uint64_t cursor) {
+  packed_.Compact();
+  return chain_ ? packed::CompactSome(chain_->nodes, cursor) : 0;
+}
+
 void List::ForEach(Visitor visit) const {
   for (size_t i = 0; i < node_count(); ++i) node(i).ForEach(visit);
 }

@@ -34,6 +34,8 @@ class List {
   bool empty() const { return size() == 0; }
   std::string_view encoding() const { return chain_ ? "quicklist" : "listpack"; }
   size_t MemoryUsage() const;
+  // See Entry::CompactValue.
+  uint64_t Compact(uint64_t cursor);
 
   void ForEach(Visitor visit) const;
   void ForRange(size_t first, size_t count, Visitor visit) const;

@@ -233,7 +233,7 @@ size_t Listpack::size() const {
   return count != kUnknownCount ? count : CountBetween(begin(), end());
 }
 
-size_t Listpack::MemoryUsage() const { return data_ ? AllocatedSize(data_) : 0; }
+size_t Listpack::MemoryUsage() const { return data_ ? DataSize(data_) : 0; }
 
 size_t Listpack::EntrySize(std::string_view text) { return Encoded(text).size(); }
 
@@ -328,9 +328,9 @@ char* Listpack::MakeGap(Position from, Position to, size_t bytes, size_t count) 
   const size_t new_count = size() - CountBetween(from, to) + count;
 
   if (!data_) data_ = packed::Copy(this->bytes());
-  if (new_total > old_total) data_ = static_cast<char*>(Reallocate(data_, new_total));
+  if (new_total > old_total) data_ = static_cast<char*>(ReallocateData(data_, new_total));
   if (new_total != old_total) std::memmove(data_ + from + bytes, data_ + to, old_total - to);
-  if (new_total < old_total) data_ = static_cast<char*>(Reallocate(data_, new_total));
+  if (new_total < old_total) data_ = static_cast<char*>(ReallocateData(data_, new_total));
   Store<uint32_t>(data_, new_total);
   Store<uint16_t>(data_ + kCountOffset, std::min(new_count, kUnknownCount));
   return data_ + from;

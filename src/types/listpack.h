@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <cstdlib>
 #include <initializer_list>
 #include <string_view>
 #include <utility>
@@ -43,7 +42,9 @@ class Listpack {
     std::swap(data_, other.data_);
     return *this;
   }
-  ~Listpack() { std::free(data_); }
+  ~Listpack() {
+    if (data_) FreeData(data_);
+  }
 
   // Checks untrusted bytes in full and copies them. Fails with kCorrupt and no place.
   // Back-lengths in the short form are rewritten in the long one.
@@ -57,6 +58,7 @@ class Listpack {
   size_t size() const;
   bool empty() const { return begin() == end(); }
   size_t MemoryUsage() const;
+  void Compact() { data_ = Compacted(data_); }
 
   // The bytes that `text` takes as an entry.
   static size_t EntrySize(std::string_view text);

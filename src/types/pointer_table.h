@@ -13,9 +13,10 @@ namespace baton {
 // The untyped core of HashTable: a set of pointers to nodes that hold their own keys.
 //
 // It uses extendible hashing. The top bits of a key's position pick a segment through a directory,
-// and the next bits pick a home slot in it, from which probing is linear. A full segment splits
-// alone, so no operation moves more than a thousand nodes. Slots are ordered by position at every
-// size, so a position is a scan cursor that stays valid however the table grows or shrinks.
+// and the next bits pick a home slot in it, from which probing is linear. A full segment grows by a
+// fifth or so, and at its largest splits, so the table is always 65 to 81% full while it grows and
+// no operation moves more than about a thousand nodes. Slots are ordered by position at every size,
+// so a position is a scan cursor that stays valid however the table grows or shrinks.
 //
 // A slot is 8 bytes: the 16 position bits that follow the segment's prefix, and a 48-bit pointer.
 class PointerTable {
@@ -26,15 +27,14 @@ class PointerTable {
   // A run of slots, and one number that the owner keeps about the nodes in them: a bound that is
   // at most each node's own. Splits and merges keep that true.
   struct Segment {
-    uint32_t size;
-    uint8_t depth;      // How many position bits all its nodes share.
-    uint8_t slot_bits;  // It has 2^slot_bits slots.
+    uint16_t size;
+    uint16_t capacity;
+    uint8_t depth;  // How many position bits all its nodes share.
     int64_t low_bound;
     uint64_t* slots;
 
-    size_t capacity() const { return size_t{1} << slot_bits; }
-    size_t HomeOf(uint64_t slot) const { return slot >> (64 - slot_bits); }
-    size_t After(size_t index) const { return (index + 1) & (capacity() - 1); }
+    size_t HomeOf(uint64_t slot) const { return (slot >> 48) * capacity >> 16; }
+    size_t After(size_t index) const { return index + 1 == capacity ? 0 : index + 1; }
   };
 
   explicit PointerTable(KeyOf key_of);
@@ -73,11 +73,17 @@ class PointerTable {
   void PrefetchSlot(uint64_t hash) const {
     if (directory_.empty()) return;
     const Segment& segment = SegmentOf(hash);
-    Prefetch(&segment.slots[segment.HomeOf(TagOf(hash, segment))]);
+    const auto home =
+        reinterpret_cast<uintptr_t>(segment.slots + segment.HomeOf(TagOf(hash, segment)));
+    Prefetch(home);
+    Prefetch(home + 5 * sizeof(uint64_t));  // Runs often go on in the next cache line.
   }
   void PrefetchNode(uint64_t hash) const;
 
-  // Visitors must not change the table.
+  // Slots lie in the order of this.
+  uint64_t PositionOf(uint64_t hash) const { return hash * salt_; }
+
+  // Visitors must not change the table. A large one is visited in no fixed order.
   void ForEach(Visitor visit) const;
   // Visits about `count` nodes from `cursor` on, and returns the next cursor. Scans start and end
   // at 0. A node that is in the table throughout a scan is visited at least once.
@@ -86,18 +92,21 @@ class PointerTable {
   void* Pick(Random& random) const;
 
   // The table must not be empty.
-  Segment& SegmentOf(uint64_t hash) const { return SegmentAt(hash * salt_); }
+  Segment& SegmentOf(uint64_t hash) const { return SegmentAt(PositionOf(hash)); }
   // The segment at `cursor`, which moves to the next segment, or to 0 after the last.
   Segment& NextSegment(uint64_t& cursor) const;
   static void ForEachIn(const Segment& segment, Visitor visit);
+  // Replaces each node of the segment at `cursor` with what `replace` returns, which must have the
+  // same key. Returns the next cursor as NextSegment does.
+  uint64_t ReplaceInSegment(uint64_t cursor, FunctionRef<void*(void* node)> replace);
 
  private:
   static constexpr uint64_t kTagMask = 0xffff'0000'0000'0000;
 
   // GCC takes a function that only reads and prefetches to have no effect, and drops calls to it.
   // The empty asm is an effect.
-  static void Prefetch(const void* address) {
-    __builtin_prefetch(address);
+  static void Prefetch(uintptr_t address) {
+    __builtin_prefetch(reinterpret_cast<const void*>(address));
     asm volatile("");
   }
 
@@ -105,10 +114,13 @@ class PointerTable {
   size_t IndexOf(uint64_t position) const { return position >> 1 >> (63 - depth_); }
   Segment& SegmentAt(uint64_t position) const { return *directory_[IndexOf(position)]; }
   uint64_t TagOf(uint64_t hash, const Segment& segment) const {
-    return (hash * salt_ << segment.depth) & kTagMask;
+    return (PositionOf(hash) << segment.depth) & kTagMask;
   }
   size_t SpanOf(const Segment& segment) const { return size_t{1} << (depth_ - segment.depth); }
 
+  static void PrefetchBytesOf(const void* node);
+  static void VisitSlots(const uint64_t* begin, const uint64_t* end, Visitor visit);
+  void ForEachByAddress(Visitor visit) const;
   void Split(uint64_t position);
   void MergeIfSparse(uint64_t position);
   void Point(uint64_t position, Segment* segment);

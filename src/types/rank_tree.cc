@@ -227,6 +227,16 @@ RankTree::Item RankTree::Erase(size_t rank) {
   return item;
 }
 
+void RankTree::SetNode(size_t rank, ScoredNode* node) {
+  Page* page = root_;
+  while (!page->is_leaf) {
+    const size_t index = Pages::FindChild(*page, rank);
+    if (rank == 0) page->items[index].node = node;
+    page = Pages::ChildrenOf(*page)[index].page;
+  }
+  page->items[rank].node = node;
+}
+
 void RankTree::ForRange(size_t first, size_t count, Order order, Visitor visit) const {
   if (count > 0) Pages::Visit(*root_, size_, first, first + count, order, visit);
 }

@@ -36,6 +36,8 @@ class RankTree {
   void Build(std::span<ScoredNode* const> nodes);
   void Insert(size_t rank, Item item);
   Item Erase(size_t rank);
+  // Follows the node of that rank to its new address.
+  void SetNode(size_t rank, ScoredNode* node);
 
   // Visits the ranks [first, first + count) in either order.
   void ForRange(size_t first, size_t count, Order order, Visitor visit) const;

@@ -89,6 +89,13 @@ size_t Set::MemoryUsage() const {
   return listpack() ? listpack()->MemoryUsage() : sizeof(Table) + TableMemoryUsage(*table());
 }
 
+uint64_t Set::Compact(uint64_t cursor) {
+  if (table()) return table()->ReplaceInSegment(cursor, Compacted<MemberNode>);
+  if (auto* integers = std::get_if<Intset>(&members_)) integers->Compact();
+  if (auto* packed = std::get_if<Listpack>(&members_)) packed->Compact();
+  return 0;
+}
+
 bool Set::Contains(std::string_view member) const {
   if (table()) return table()->Find(member) != nullptr;
   if (listpack()) return listpack()->Find(member) != listpack()->end();

@@ -43,6 +43,8 @@ class Set {
   bool empty() const { return size() == 0; }
   std::string_view encoding() const;
   size_t MemoryUsage() const;
+  // See Entry::CompactValue.
+  uint64_t Compact(uint64_t cursor);
 
   bool Contains(std::string_view member) const;
   void ForEach(Visitor visit) const;

@@ -141,6 +141,18 @@ size_t SortedSet::MemoryUsage() const {
   return sizeof(Index) + TableMemoryUsage(index_->table) + index_->tree.MemoryUsage();
 }
 
+uint64_t SortedSet::Compact(uint64_t cursor) {
+  packed_.Compact();
+  if (!index_) return 0;
+  return index_->table.ReplaceInSegment(cursor, [&](ScoredNode* node) {
+    if (!ShouldMoveData(node)) return node;
+    const size_t rank = index_->RankOf(*node);
+    ScoredNode* moved = Compacted(node);
+    index_->tree.SetNode(rank, moved);
+    return moved;
+  });
+}
+
 std::optional<double> SortedSet::Score(std::string_view member) const {
   if (index_) {
     const ScoredNode* node = index_->table.Find(member);
@@ -258,8 +270,8 @@ SortedSet SortedSet::Builder::Finish(const EncodingLimits& limits) && {
   SortedSet set;
   size_t bytes = 0;
   const auto is_short = [&](const ScoredNode* node) {
-    return node->size <= limits.zset_max_listpack_value &&
-           set.packed_.HasRoomFor(bytes += node->size + sizeof(NumberText));
+    return node->key().size() <= limits.zset_max_listpack_value &&
+           set.packed_.HasRoomFor(bytes += node->key().size() + sizeof(NumberText));
   };
   if (nodes_.size() <= limits.zset_max_listpack_entries &&
       std::all_of(nodes_.begin(), nodes_.end(), is_short)) {

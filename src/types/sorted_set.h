@@ -47,6 +47,8 @@ class SortedSet {
   // The large form goes by Redis's name for its own.
   std::string_view encoding() const { return index_ ? "skiplist" : "listpack"; }
   size_t MemoryUsage() const;
+  // See Entry::CompactValue.
+  uint64_t Compact(uint64_t cursor);
 
   std::optional<double> Score(std::string_view member) const;
   std::optional<size_t> Rank(std::string_view member) const;

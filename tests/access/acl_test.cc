@@ -47,7 +47,8 @@ class AclTest : public ScriptTest {
 TEST_F(AclTest, RulesAreListedInAFormThatGivesThemAgain) {
   const std::pair<std::string, std::string> cases[] = {
       {"", "off sanitize-payload resetchannels -@all"},
-      {"ON NoPass AllKeys allchannels allcommands", "on nopass sanitize-payload ~* &* +@all"},
+      {"ON NoPass AllKeys allchannels alldbs allcommands",
+       "on nopass sanitize-payload ~* &* +@all"},
       {"nopass >secret >other >secret <other",
        "off sanitize-payload #" + kHash + " resetchannels -@all"},
       {">secret !" + kHash + " skip-sanitize-payload",
@@ -87,6 +88,8 @@ TEST_F(AclTest, ABadRuleChangesNothingAndShowsNoPassword) {
       {"%X~a", "Syntax error"},
       {"%R", "Syntax error"},
       {"(on)", "Syntax error"},
+      {"db=0,1", "cannot confine a user to some databases"},
+      {"(resetdbs)", "cannot confine a user to some databases"},
       {"(+get ~a", "Unmatched parenthesis in acl selector starting at '(+get'."},
       {"<secret", "'<...': The password you are trying to remove from the user does not exist"},
       {"#secret", "'#...': The password hash must be exactly 64 characters"},

@@ -170,6 +170,35 @@ TEST_F(AofLoadTest, ATearIsDamageIfALaterFileHasData) {
   EXPECT_EQ(Run("INCR n"), "3");
 }
 
+TEST_F(AofLoadTest, ACorruptTailIsCutOnlyInTheLastFileAndWithinItsLimit) {
+  const std::string tail = std::string(29, '\0') + Resp({"INCR n"});
+  files.Put(kManifest, "file b seq 1 type b\nfile one seq 1 type i\nfile two seq 2 type i\n");
+  for (const char* path : {"appendonlydir/b", "appendonlydir/one", "appendonlydir/two"}) {
+    files.Put(path, Resp({"INCR n"}));
+  }
+  for (const char* path : {"appendonlydir/b", "appendonlydir/one"}) {
+    files.Put(path, Resp({"INCR n"}) + tail);
+    EXPECT_THAT(Refusal("aof-load-corrupt-tail-max-size 1gb"), HasSubstr(path));
+    files.Put(path, Resp({"INCR n"}));
+  }
+  files.Put("appendonlydir/two", Resp({"INCR n", "JSON.SET j . 1"}));
+  EXPECT_THAT(Refusal("aof-load-corrupt-tail-max-size 1gb"), HasSubstr("what Baton lacks"));
+
+  files.Put("appendonlydir/two", Resp({"INCR n"}) + tail);
+  EXPECT_THAT(Refusal(), HasSubstr("--aof-load-corrupt-tail-max-size 50"));
+  EXPECT_THAT(Refusal("aof-load-corrupt-tail-max-size 49"), HasSubstr("two, byte 21"));
+  ASSERT_EQ(Start("aof-load-corrupt-tail-max-size 50"), "ok");
+  EXPECT_EQ(Run("INCR n"), "4");
+  EXPECT_EQ(files.Get("appendonlydir/two.cut-21"), tail);
+}
+
+TEST_F(AofLoadTest, ALinkThatACrashLeftToTheLoneAofIsNeverWrittenThrough) {
+  files.Put("appendonly.aof", Resp({"SET a 1"}));
+  ASSERT_TRUE(files.Link("appendonly.aof", "appendonlydir/temp-appendonly.aof.1.base").ok());
+  files.Break("Remove");
+  EXPECT_THAT(Refusal(), HasSubstr("temp-appendonly.aof.1.base"));
+}
+
 TEST_F(AofLoadTest, AMissingFileIsNeverTakenForAnEmptyOne) {
   ASSERT_EQ(Start(), "ok");
   for (const char* path : {kBase, kIncrement, kManifest}) {

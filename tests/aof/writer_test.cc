@@ -57,6 +57,24 @@ class AofWriterTest : public testing::Test {
   int syncs_ = 0;
 };
 
+TEST_F(AofWriterTest, ABaseOfCommandsNeverLosesThePlaceInTheStream) {
+  Set("aof-use-rdb-preamble no appendfsync no");
+  server.persistence.log().SetShared(true);
+  server.RunAndSettle("SELECT 3");
+  server.RunAndSettle("SET k v");
+  const StreamPoint before = server.persistence.log().point();
+  server.RunAndSettle("BGREWRITEAOF");
+  server.FinishChild();
+
+  const auto disk = files.AfterPowerCut(0);
+  StoredServer restarted(*disk, "appendonly yes");
+  ASSERT_EQ(Outcome(restarted.Start()), "ok");
+  const WriteLog& log = restarted.persistence.log();
+  EXPECT_EQ(log.BestKnownId(), before.history.id);
+  EXPECT_EQ(log.offset(), before.offset);
+  EXPECT_EQ(log.database(), 3);
+}
+
 TEST_F(AofWriterTest, AReplyLeavesOnlyAfterTheWrite) {
   for (const std::string policy : {"no", "everysec"}) {
     Set("appendfsync " + policy);

@@ -172,6 +172,15 @@ TEST_F(GeoTest, APolygonsResultIsPassedOnAsZadd) {
   });
 }
 
+TEST_F(GeoTest, AScoreThatIsNoGeohashLiesWhereItDoesInRedis) {
+  Play({
+      {"ZADD odd 0 southwest -inf southeast inf infinite -5 northeast 1e19 huge", "5"},
+      {"GEODIST odd southwest infinite", R"("0.0000")"},
+      {"GEODIST odd northeast huge", R"("0.0000")"},
+      {"GEORADIUSBYMEMBER odd southeast 900 km STORE out", "0"},
+  });
+}
+
 TEST_F(GeoTest, SearchesReplyOrStore) {
   Play({
       {"GEORADIUS g 15 37 200 km WITHDIST ASC",

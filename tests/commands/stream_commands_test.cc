@@ -312,6 +312,17 @@ TEST_F(StreamCommandsTest, AnIdempotentAddHappensOnce) {
   EXPECT_EQ(Run("XADD s IDMP p t * a 1"), R"("1001000-0")");
 }
 
+TEST_F(StreamCommandsTest, ADuplicateFromThePrimaryAddsNothingHoweverLateItComes) {
+  TestClient primary(engine, ClientKind::kPrimary);
+  primary.Run("XADD s IDMP p t 1000000-0 a 1");
+  primary.Run("XADD s IDMP p t * a 1");
+  EXPECT_THAT(Run("XINFO STREAM s"), HasSubstr(R"("iids-added", 1, "iids-duplicates", 1)"));
+  Advance(Millis(200'000));
+  primary.Run("XADD s IDMP p t MAXLEN 0 * a 1");
+  EXPECT_EQ(primary.state().replay_error, "");
+  EXPECT_EQ(Run("XRANGE s - +"), R"([["1000000-0", ["a", "1"]]])");
+}
+
 TEST_F(StreamCommandsTest, HelpListsTheSubcommands) {
   EXPECT_THAT(Run("XGROUP HELP"), AllOf(HasSubstr("CREATECONSUMER <key>"), EndsWith("]")));
   EXPECT_THAT(Run("XINFO HELP"), HasSubstr("STREAM <key> [FULL"));

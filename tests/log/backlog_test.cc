@@ -152,6 +152,22 @@ TEST_F(BacklogTest, TheStreamOutlastsRewritesAndRestarts) {
   EXPECT_EQ(files.Paths().size(), manifest.All().size() + 1);
 }
 
+TEST_F(BacklogTest, ManyRewritesDoNotPileUpFiles) {
+  Start("appendonly yes; repl-backlog-disk-size 1gb");
+  for (int round = 0; round < 100; ++round) {
+    Write(1);
+    server->RunAndSettle("BGREWRITEAOF");
+    server->FinishChild();
+  }
+  server->Advance(Seconds(1));
+  server->Settle();
+  const Manifest& manifest = (*server->persistence.aof().Folder())->manifest();
+  EXPECT_EQ(manifest.history.size(), 8 + 64);
+  EXPECT_EQ(files.Paths().size(), manifest.All().size() + 1);
+  EXPECT_LT(backlog().begin(), stream.size() / 3);
+  EXPECT_TRUE(Serves(backlog().begin()));
+}
+
 TEST_F(BacklogTest, BytesReachTheFileBeforeACursor) {
   Start("appendonly yes");
   BacklogCursor cursor(backlog(), 0);

@@ -122,6 +122,15 @@ TEST(ScannerTest, DamageBeforeASoundBatchIsNeverTorn) {
   EXPECT_TRUE(Scan(last + std::string(5000, '\0') + last).damaged());
 }
 
+TEST(ScannerTest, ALostSectorDoesNotPassForAnAnnotation) {
+  const std::string batch = Batch(Resp({"SET a " + std::string(600, 'v'), "SET b 1"}));
+  for (const std::string start : {"#", "#B", "#TS:1"}) {
+    const Scan scan(start + std::string(512, '\0') + batch.substr(batch.find("vvv\r\n")));
+    EXPECT_TRUE(scan.damaged()) << start;
+    EXPECT_THAT(scan.bodies, ElementsAre());
+  }
+}
+
 TEST(ScannerTest, ReadsPiecesLargerThanItsBuffer) {
   const std::string big = Resp({"SET a " + std::string(700'000, 'v')});
   const std::string transaction = Resp({"MULTI"}) + big + big + Resp({"EXEC"});

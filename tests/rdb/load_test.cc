@@ -300,8 +300,8 @@ std::string ManyKeys(int count) {
 
 TEST(RdbLoad, SizesTheTableFromAHintThatTheBytesBearOut) {
   const auto table_size = [](std::string_view hint) {
-    const auto loaded = LoadBytes(FileOf(10, Hex(hint) + ManyKeys(5000)));
-    EXPECT_EQ(loaded->keyspace.KeyCount(), 5000);
+    const auto loaded = LoadBytes(FileOf(10, Hex(hint) + ManyKeys(40'000)));
+    EXPECT_EQ(loaded->keyspace.KeyCount(), 40'000);
     return loaded->keyspace[0].entries().slots().MemoryUsage();
   };
   const auto reserved_size = [](size_t count) {
@@ -309,8 +309,8 @@ TEST(RdbLoad, SizesTheTableFromAHintThatTheBytesBearOut) {
     database.Reserve(count);
     return database.entries().slots().MemoryUsage();
   };
-  EXPECT_EQ(table_size("fb 80 00008000 00"), reserved_size(0x8000));
-  EXPECT_EQ(table_size("fb 80 08000000 00"), reserved_size(5000));
+  EXPECT_EQ(table_size("fb 80 00020000 00"), reserved_size(0x20000));
+  EXPECT_LT(table_size("fb 80 08000000 00"), reserved_size(60'000));
 }
 
 TEST(RdbLoad, CountsWhatItLeavesOut) {

@@ -47,9 +47,9 @@ std::string Talk(Handshake::Options options, std::string_view replies) {
     if (const auto* send = std::get_if<Handshake::Send>(&action)) {
       story += "; " + DescribeRequests(send->bytes);
     } else if (const auto* load = std::get_if<Handshake::LoadSnapshot>(&action)) {
-      const auto& [id, offset, size, mark] = load->offer;
-      return fmt::format("{} -> load {:.1} {} {}{:.1}{}", story, id, offset, size.value_or(0), mark,
-                         rest);
+      const auto& [id, offset, size, mark, in_blocks] = load->offer;
+      return fmt::format("{} -> load {:.1} {} {}{:.1}{}{}", story, id, offset, size.value_or(0),
+                         mark, in_blocks ? " in blocks" : "", rest);
     } else if (const auto* resume = std::get_if<Handshake::Resume>(&action)) {
       return fmt::format("{} -> resume {:.1}{}", story, resume->id, rest);
     } else if (const auto* error = std::get_if<Error>(&action)) {
@@ -64,14 +64,17 @@ std::string Talk(Handshake::Options options, std::string_view replies) {
 constexpr char kGreeted[] = "+PONG\r\n+OK\r\n+OK\r\n-ERR Unrecognized REPLCONF option\r\n";
 
 TEST(HandshakeTest, LogsInAnnouncesItselfAndTakesAnOffer) {
-  EXPECT_EQ(
-      Talk({.user = "u", .password = "p", .announced = {"h", 7}},
-           "-NOAUTH x\r\n+OK\r\n+OK\r\n-ERR old\r\n+OK\r\n+OK\r\n\n\n+FULLRESYNC " + Id('a') +
-               " 55\r\n\n$9\r\nREDIS"),
-      "PING; AUTH u p; REPLCONF listening-port 7; REPLCONF ip-address h; REPLCONF capa eof "
-      "capa psync2 capa eager-ack; REPLCONF version 9.0.0; PSYNC ? -1 -> load a 55 9 | REDIS");
+  EXPECT_EQ(Talk({.user = "u", .password = "p", .announced = {"h", 7}},
+                 "-NOAUTH x\r\n+OK\r\n+OK\r\n-ERR old\r\n+OK\r\n+OK\r\n\n\n+FULLRESYNC " + Id('a') +
+                     " 55\r\n\n$9\r\nREDIS"),
+            "PING; AUTH u p; REPLCONF listening-port 7; REPLCONF ip-address h; REPLCONF capa eof "
+            "capa psync2 capa zstd-blocks capa eager-ack; REPLCONF version 9.0.0; "
+            "PSYNC ? -1 -> load a 55 9 | REDIS");
   EXPECT_THAT(Talk({}, kGreeted + ("+FULLRESYNC " + Id('a')) + " 0\r\n$EOF:" + Id('e') + "\r\nR"),
               testing::EndsWith("load a 0 0e | R"));
+  EXPECT_THAT(
+      Talk({}, kGreeted + ("+FULLRESYNC " + Id('a')) + " 0\r\n$BLOCKS:" + Id('e') + "\r\nR"),
+      testing::EndsWith("load a 0 0e in blocks | R"));
 }
 
 TEST(HandshakeTest, ResumesUnderTheOldIdOrANewOne) {

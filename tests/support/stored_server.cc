@@ -55,13 +55,16 @@ void StoredServer::Settle() {
   } while (executor.pending() > 0);
 }
 
+void StoredServer::AwaitChild() {
+  if (!persistence.forker().busy()) return;
+  siginfo_t ended{};
+  waitid(P_PID, persistence.forker().pid(), &ended, WEXITED | WNOWAIT);
+  files.ReplayChild(persistence.forker().pid());
+  loop.Run();
+}
+
 void StoredServer::FinishChild() {
-  if (persistence.forker().busy()) {
-    siginfo_t ended{};
-    waitid(P_PID, persistence.forker().pid(), &ended, WEXITED | WNOWAIT);
-    files.TakeFileOfChild();
-    loop.Run();
-  }
+  AwaitChild();
   Settle();
 }
 

@@ -30,7 +30,9 @@ struct StoredServer {
   void Advance(Millis span);
   // Lets the workers and the turns that follow them run until nothing is left but a child.
   void Settle();
-  // Waits for the forked child, if there is one, and then settles.
+  // Waits for the forked child, if there is one, and lets the server hear of its end.
+  void AwaitChild();
+  // Also settles.
   void FinishChild();
 
   FakeFiles& files;

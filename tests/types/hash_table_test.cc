@@ -2,9 +2,11 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <map>
 #include <set>
 #include <string>
+#include <vector>
 
 namespace baton {
 namespace {
@@ -49,6 +51,35 @@ TEST_F(HashTableTest, GivesMemoryBackWhenEmptied) {
   const size_t full = table.slots().MemoryUsage();
   for (int i = 0; i < 20'000; ++i) Remove(i);
   EXPECT_LT(table.slots().MemoryUsage(), full / 100);
+}
+
+TEST_F(HashTableTest, TakesUnderThirteenBytesForEachNodeAtEverySize) {
+  for (size_t count = 1; count <= 20'000; ++count) {
+    Add(count);
+    if (count >= 100) {
+      ASSERT_LT(table.slots().MemoryUsage(), 13 * count) << count;
+    }
+  }
+}
+
+TEST_F(HashTableTest, WalksALargeTableWithoutMissingOrRepeatingANode) {
+  std::vector<int> visits(110'000);
+  for (size_t i = 0; i < visits.size(); ++i) Add(i);
+  table.ForEach([&](const Node& node) { ++visits[std::stoi(node.name)]; });
+  EXPECT_EQ(std::count(visits.begin(), visits.end(), 1), visits.size());
+}
+
+TEST_F(HashTableTest, ScanRepeatsNoNodeWhileTheTableGrows) {
+  uint64_t next = 0;
+  while (next < 50) Add(next++);
+  std::set<std::string> seen;
+  uint64_t cursor = 0;
+  do {
+    cursor = table.Scan(cursor, 1 + next / 20,
+                        [&](const Node& node) { EXPECT_TRUE(seen.insert(node.name).second); });
+    for (const uint64_t end = next * 5 / 4; next < end;) Add(next++);
+  } while (cursor != 0);
+  for (int i = 0; i < 50; ++i) EXPECT_TRUE(seen.contains(std::to_string(i))) << i;
 }
 
 TEST_F(HashTableTest, ScanSeesEveryLastingNodeThroughSplitsAndMerges) {

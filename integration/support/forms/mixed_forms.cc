@@ -38,19 +38,46 @@ constexpr Form kNewerForms[] = {
     {"DELEX @string IFEQ|IFNE $member"},
 };
 
+constexpr Form kFleetingForms[] = {
+    {"SET @brief $member PX 1|10|100", kUnpredictable, 8},
+    {"PUBLISH news $member", 0, 4},
+};
+
 std::vector<Form> Joined(std::initializer_list<std::span<const Form>> parts) {
   std::vector<Form> all;
   for (const auto part : parts) all.insert(all.end(), part.begin(), part.end());
   return all;
 }
 
+// Redis 7.0 does not pass on all that consumers do (see StreamForms), nor that a BITFIELD which
+// failed has lengthened its string. And PFCOUNT changes the value even after it has been demoted.
+std::vector<Form> ExactFromRedis(std::vector<Form> forms) {
+  std::erase_if(forms, [](const Form& form) {
+    const bool of_consumer = form.pattern.starts_with('X') && (form.traits & kUnpredictable) != 0;
+    return of_consumer || form.pattern.starts_with("BITFIELD @") ||
+           form.pattern.starts_with("PFCOUNT");
+  });
+  return forms;
+}
+
+std::span<const Form> CommonForms() {
+  static const auto kCommon = Joined({BitForms(), HyperLogLogForms(), GeoForms(), kScriptForms});
+  return kCommon;
+}
+
 }  // namespace
 
 std::span<const Form> MixedForms(bool for_redis) {
-  static const auto kCommon = Joined({BitForms(), HyperLogLogForms(), GeoForms(), kScriptForms});
-  static const auto kForRedis = Joined({kCommon, StreamForms()});
-  static const auto kForBaton = Joined({kCommon, NewerStreamForms(), kNewerForms});
+  static const auto kForRedis = Joined({CommonForms(), StreamForms()});
+  static const auto kForBaton = Joined({CommonForms(), NewerStreamForms(), kNewerForms});
   return for_redis ? kForRedis : kForBaton;
+}
+
+std::span<const Form> SoakForms(bool redis_is_primary) {
+  static const auto kShared = Joined({CoreForms(), CommonForms(), kFleetingForms});
+  static const auto kForRedis = ExactFromRedis(Joined({kShared, StreamForms()}));
+  static const auto kForBaton = Joined({kShared, NewerStreamForms()});
+  return redis_is_primary ? kForRedis : kForBaton;
 }
 
 std::string MixedLibrary(uint64_t version) {

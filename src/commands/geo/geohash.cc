@@ -53,6 +53,14 @@ uint32_t Gather(uint64_t bits) {
   return bits;
 }
 
+// ZADD can store a score that is no geohash. It gives the bits that it gives in Redis on x86-64, so
+// that a search around it stores the same members at both ends of a link.
+uint64_t BitsOf(double score) {
+  if (score >= 0x1p64) return 0;
+  if (score >= 0) return static_cast<uint64_t>(score);
+  return static_cast<int64_t>(std::max(score, -0x1p63));
+}
+
 struct Cell {
   static Cell Of(Point point, int level, Axis latitude = kLatitude) {
     return {kLongitude.CellOf(point.longitude, level), latitude.CellOf(point.latitude, level),
@@ -167,7 +175,7 @@ bool Point::IsOnMap() const {
 double ScoreOf(Point point) { return Cell::Of(point, kFinestLevel).scores().min; }
 
 Point PointOf(double score) {
-  const uint64_t bits = std::fabs(score) < 0x1p63 ? static_cast<int64_t>(score) : 0;
+  const uint64_t bits = BitsOf(score);
   return {kLongitude.Centre(Gather(bits >> 1)), kLatitude.Centre(Gather(bits))};
 }
 

@@ -102,7 +102,7 @@ std::optional<StreamId> FindOriginal(const Call& call, Stream& stream, const Add
   if (stream.idempotency() == nullptr) return std::nullopt;
   Idempotency& memory = stream.EditIdempotency();
   memory.Sweep(call.now());
-  if (!add.idempotent() || call.client().replays()) return std::nullopt;
+  if (!add.idempotent() || add.id.ms) return std::nullopt;  // With an id, it is a replay's.
   const auto original = memory.Find(add.producer, add.token, call.now());
   memory.duplicates += original.has_value();
   return original;
@@ -135,6 +135,8 @@ Reply Add(Call& call, Args args) {
   if (const auto original = found ? FindOriginal(call, *found, add) : std::nullopt) {
     return call.out().Bulk(IdText(*original));
   }
+  // Redis passes on a duplicate as it came, without an id. Its token may be too old here by now.
+  if (add.idempotent() && !add.id.ms && call.client().replays()) return Reply::Null();
   const StreamId last = found ? found->marks().last_id : kMinStreamId;
   if (last == kMaxStreamId) {
     return ErrorText{"ERR The stream has exhausted the last possible ID, unable to add more items"};

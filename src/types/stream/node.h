@@ -36,6 +36,7 @@ class StreamNode {
   // Of the entry that was added last, deleted or not.
   StreamId newest_id() const;
   size_t MemoryUsage() const { return packed_.MemoryUsage(); }
+  void Compact() { packed_.Compact(); }
 
   bool HasRoomFor(StreamFields fields, const EncodingLimits& limits) const;
   // `id` must be above every live one.

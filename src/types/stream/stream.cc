@@ -48,6 +48,8 @@ size_t Stream::MemoryUsage() const {
   return sizeof(State) + kDequeBlock + bytes;
 }
 
+uint64_t Stream::Compact(uint64_t cursor) { return packed::CompactSome(state_->nodes, cursor); }
+
 const Stream::Marks& Stream::marks() const { return state_->marks; }
 Stream::Marks& Stream::marks() { return state_->marks; }
 const StreamGroups& Stream::groups() const { return state_->groups; }

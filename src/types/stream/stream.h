@@ -81,6 +81,8 @@ class Stream {
   static std::string_view encoding() { return "stream"; }
   // An estimate, from some of the nodes.
   size_t MemoryUsage() const;
+  // See Entry::CompactValue.
+  uint64_t Compact(uint64_t cursor);
 
   const Marks& marks() const;
   Marks& marks();

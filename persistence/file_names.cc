@@ -1,4 +1,4 @@
-#include "temp_files.h"
+#include "file_names.h"
 
 #include <sys/stat.h>
 #include <unistd.h>
