@@ -24,10 +24,11 @@ Result<Command> ReadCommand(const std::string& type, const std::string& key) {
   return Error{.code = ErrorCode::kUnsupported, .cause = "TYPE gave " + type, .place = Quote(key)};
 }
 
-// Releases print the same score with different digits.
+// Releases print the same score with different digits. A listpack drops the sign of a zero and a
+// big set keeps it, in Redis too, and two nodes need not hold a key in the same form.
 std::string CanonicalScore(const std::string& text) {
   const auto score = ParseDouble(text);
-  return score ? std::string(NumberText(*score).view()) : text;
+  return score ? std::string(NumberText(*score + 0.0).view()) : text;
 }
 
 // From the pairs of XINFO. Leaves out the layout, and the times that each server takes from its own
