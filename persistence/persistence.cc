@@ -82,6 +82,7 @@ void Persistence::Load(std::function<void(const Status&)> done) {
   Startup startup{.reader = Reader(loading_.Begin()), .dump = snapshots_.file_name()};
   loading_.SetDataAbsent();
   if (aof_.enabled()) {
+    aof_.AwaitLoad();
     AofFolder& folder = **aof_.Folder();  // ClaimFiles has opened it.
     startup.aof_folder = folder.path();
     startup.cut_torn_tail = aof_.cuts_torn_tail();

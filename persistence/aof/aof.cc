@@ -129,6 +129,10 @@ Status Aof::SyncNow() {
   return Error{.code = ErrorCode::kBusy, .cause = "the AOF's first base is not written yet"};
 }
 
+void Aof::CatchUp() {
+  if (state_ == State::kOn) writer_.CatchUp();
+}
+
 void Aof::Maintain() {
   writer_.SetChildActive(forker_.busy());
   if (!folder_ && !rewrite_scheduled_) return;

@@ -16,6 +16,7 @@ namespace baton {
 // The append-only file: switching it on and off, and giving it new bases and increments.
 //
 //   kOff --appendonly yes--> kWanted --fork--> kBuilding --base installed--> kOn
+//   kOff --start-up--> kLoading --Resume--> kOn
 //
 // A rewrite in kOn leaves the AOF whole at every step. When the AOF on disk can no longer be
 // extended to match memory (a failed fsync, a full sync), it goes back to kWanted or kBuilding,
@@ -41,7 +42,11 @@ class Aof {
   bool congested() const;
   // Writes and syncs everything. Blocks. Fails if the AOF on disk then lacks data.
   Status SyncNow();
+  // Makes all of the log as safe as `appendfsync` makes a write before its reply. Blocks.
+  void CatchUp();
 
+  // The start-up counts on the AOF from now on, and will call Resume or AdoptBase.
+  void AwaitLoad() { state_ = State::kLoading; }
   // Goes on with the AOF that was loaded. `segments` are those of its files that hold the stream
   // up to the log's offset, oldest first. Blocks.
   Status Resume(const std::vector<Segment>& segments);
@@ -51,7 +56,7 @@ class Aof {
   Status AdoptBase(const std::string& temporary, BaseForm form);
 
  private:
-  enum class State { kOff, kWanted, kBuilding, kOn };
+  enum class State { kOff, kLoading, kWanted, kBuilding, kOn };
 
   struct Rewrite {
     AofFolder::Base base;

@@ -81,6 +81,12 @@ Status AofWriter::SyncNow() {
   return failure();
 }
 
+void AofWriter::CatchUp() {
+  if (syncs_always() && synced_.position < log_.mark().position) return (void)SyncNow();
+  if (!segment_) jobs_.Drain();
+  if (segment_) Write();
+}
+
 void AofWriter::Append(BatchKind kind, uint64_t offset, std::string_view bytes, bool changes_data) {
   const UnixMs now = engine_.now();
   if (timestamps_ && changes_data && std::exchange(annotated_second_, now / 1000) != now / 1000) {

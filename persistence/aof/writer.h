@@ -41,6 +41,8 @@ class AofWriter final : public Journal {
   Status QueueSync();
   // Writes and syncs everything. Blocks.
   Status SyncNow();
+  // Writes everything, and under `always` syncs it. Blocks. An error shows in failure().
+  void CatchUp();
   // Starts an fsync in this turn, whatever the policy.
   void RequestSync() { sync_requested_ = true; }
   // The fork of a save or a rewrite is alive.

@@ -199,6 +199,19 @@ TEST_F(AofLoadTest, ALinkThatACrashLeftToTheLoneAofIsNeverWrittenThrough) {
   EXPECT_THAT(Refusal(), HasSubstr("temp-appendonly.aof.1.base"));
 }
 
+TEST_F(AofLoadTest, ItCannotBeSwitchedOffWhileItLoads) {
+  ASSERT_EQ(Start(), "ok");
+  server.emplace(files, "appendonly yes; save ''");
+  ASSERT_EQ(Outcome(server->persistence.ClaimFiles()), "ok");
+  server->persistence.Load([](const Status& status) { EXPECT_EQ(Outcome(status), "ok"); });
+  EXPECT_THAT(server->Run("CONFIG SET appendonly no"), HasSubstr("while data is loading"));
+  EXPECT_EQ(server->Run("CONFIG SET appendonly yes"), "OK");
+
+  server->Settle();
+  EXPECT_EQ(server->Info("aof_enabled"), "1");
+  EXPECT_EQ(Run("CONFIG SET appendonly no"), "OK");
+}
+
 TEST_F(AofLoadTest, AMissingFileIsNeverTakenForAnEmptyOne) {
   ASSERT_EQ(Start(), "ok");
   for (const char* path : {kBase, kIncrement, kManifest}) {

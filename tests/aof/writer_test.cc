@@ -100,6 +100,22 @@ TEST_F(AofWriterTest, UnderAlwaysOnlyWhatShowsAWriteWaitsForItsFsync) {
   EXPECT_EQ(AfterPowerCut("GET k"), "\"v\"");
 }
 
+TEST_F(AofWriterTest, CatchingUpKeepsThePolicysPromiseForRelayedWrites) {
+  Set("appendfsync always");
+  server.persistence.log().Relay(Resp({"SET synced 1"}), 0, /*changes_data=*/true);
+  server.persistence.aof().CatchUp();
+  EXPECT_EQ(AfterPowerCut("GET synced"), "\"1\"");
+
+  // Between two increments, bytes wait in memory.
+  Set("appendfsync no");
+  server.Run("BGREWRITEAOF");
+  server.persistence.log().Relay(Resp({"SET written 1"}), 0, /*changes_data=*/true);
+  server.persistence.aof().CatchUp();
+  EXPECT_THAT(files.Get("appendonlydir/appendonly.aof.2.incr.aof"),
+              EndsWith(Resp({"SET written 1"})));
+  server.FinishChild();
+}
+
 TEST_F(AofWriterTest, WritesDuringAnFsyncShareTheNextOne) {
   Set("appendfsync always");
   for (int i = 0; i < 4; ++i) EXPECT_EQ(server.Run("INCR n"), "");
