@@ -94,6 +94,39 @@ TEST_F(FailoverTest, ThePrimaryStaysIfTheTargetRefuses) {
   EXPECT_EQ(primary.Info("sync_full"), "1");
 }
 
+TEST_F(FailoverTest, ATargetThatLacksWritesTakesOverOnlyIfForced) {
+  MakeTheReplicaLag();  // As if it had lost its last write in a crash.
+  const Command take_over =
+      harness::MakeCommand("PSYNC", primary.Info("master_replid"),
+                           primary.InfoNumber("master_repl_offset") + 1, "FAILOVER");
+  Client asker = replica.Connect();
+  ASSERT_EQ(asker.Run("REPLCONF", "capa", "lossless-failover"), Reply::Ok());
+  EXPECT_THAT(asker.Run(take_over), IsError("ERR PSYNC FAILOVER offset is ahead of mine."));
+  EXPECT_EQ(replica.Info("role"), "slave");
+
+  Client forcer = replica.Connect();
+  EXPECT_THAT(forcer.Run(take_over).text, testing::StartsWith("FULLRESYNC"));
+  EXPECT_EQ(replica.Info("role"), "master");
+}
+
+TEST_F(FailoverTest, APromotionFirstSyncsWhatTheReplicaHolds) {
+  const Node heir =
+      StartReplica(kBaton, primary,
+                   {"--appendonly", "yes", "--appendfsync", "always", "--replica-read-only", "no"});
+  // In a transaction, no turn ends that could start the fsync.
+  const Reply steps = heir.Pipeline({{"MULTI"},
+                                     {"SET", "k", "v"},
+                                     {"INFO"},
+                                     {"REPLICAOF", "NO", "ONE"},
+                                     {"INFO"},
+                                     {"EXEC"}})
+                          .back();
+  const auto fsyncs = [&](size_t step) {
+    return harness::InfoFields(steps.elements.at(step).text).Number("aof_fsyncs");
+  };
+  EXPECT_GT(fsyncs(3), fsyncs(1));
+}
+
 TEST_F(FailoverTest, ShutdownWaitsForALaggingReplica) {
   MakeTheReplicaLag();
   primary.Run("CONFIG", "SET", "shutdown-timeout", 1000);

@@ -87,6 +87,28 @@ TEST_F(ResumeTest, AnOldPrimaryResumesAfterSeveralRestarts) {
   EXPECT_EQ(Syncs(heir), "0 full, 1 partial");
 }
 
+TEST_F(ResumeTest, AnOldPrimaryResumesUnderAnIdThatItForgotHavingShared) {
+  const Node old = StartBaton({"--appendonly", "yes", "--repl-ping-replica-period", "3600"});
+  Proxy link(old);
+  const Node heir = StartReplica(kBaton, link);
+  link.Cut();
+  old.Fill(10);
+  Crash(old);
+  ASSERT_TRUE(WaitForInfo(old, "aof_buffer_length", "0"));
+  const std::string before = ReadFile(LastIncrement(old));
+  // It takes the new id at its own offset, so it never learns how far the first one went.
+  link.Restore();
+  ASSERT_TRUE(WaitForSync(heir, old));
+  heir.Run("REPLICAOF", "NO", "ONE");
+
+  old.Kill();
+  WriteFile(LastIncrement(old), before);  // As a power cut would.
+  old.Start();
+  Follow(old, heir);
+  EXPECT_TRUE(Converges(old, heir));
+  EXPECT_EQ(Syncs(heir), "0 full, 1 partial");
+}
+
 TEST_F(ResumeTest, AReplicaResumesAcrossSeveralRestartsAndRewritesOfItsPrimary) {
   const Node primary = StartBaton(kAof);
   Proxy link(primary);

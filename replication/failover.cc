@@ -105,7 +105,7 @@ void Failover::Advance() {
 
 void Failover::Switch(const Endpoint& target) {
   state_ = State::kSwitching;
-  replica_.Follow(target, /*failover=*/true);
+  replica_.Follow(target, force_ ? Takeover::kForced : Takeover::kLossless);
 }
 
 void Failover::Abort(std::string_view reason) {

@@ -26,6 +26,15 @@ const std::string& WriteLog::BestKnownId() const {
   return unused > 0 ? earlier[unused - 1].id : history_.id;
 }
 
+std::vector<std::string> WriteLog::OtherIds() const {
+  std::vector<std::string> ids = {history_.id};
+  for (const auto& [id, end] : history_.earlier) {
+    if (end == offset()) ids.push_back(id);
+  }
+  std::erase(ids, BestKnownId());
+  return ids;
+}
+
 void WriteLog::SetShared(bool shared) {
   if (history_.shared == shared && history_.unpublished == 0) return;
   history_.shared = shared;

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "base/event.h"
 #include "engine/engine.h"
@@ -55,6 +56,9 @@ class WriteLog final : public EffectSink {
   // The id that another server most likely knows the data by: an id that was drawn here, and has
   // neither bytes nor replicas yet, says no more than the one before it.
   const std::string& BestKnownId() const;
+  // The rest of the ids that it has had at this offset. After a power cut it may not know which of
+  // them its replicas have learnt.
+  std::vector<std::string> OtherIds() const;
 
   Backlog& backlog() { return backlog_; }
   Events& events() { return events_; }

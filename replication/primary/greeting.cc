@@ -6,6 +6,8 @@
 #include <cctype>
 
 #include "base/numbers.h"
+#include "base/text.h"
+#include "log/history.h"
 #include "replica/handshake.h"
 #include "wire/block_header.h"
 
@@ -37,6 +39,13 @@ void Greeting::TakeOption(Args& args) {
     takes_new_id |= EqualsIgnoreCase(capability, "psync2");
     takes_blocks |= EqualsIgnoreCase(capability, kBlocksCapability);
     acks_eagerly |= EqualsIgnoreCase(capability, kEagerAckCapability);
+    lossless_failover |= EqualsIgnoreCase(capability, kLosslessCapability);
+  } else if (args.Take(kOtherIdsOption)) {
+    const auto ids = Split(args.Next(), ',');
+    if (!std::all_of(ids.begin(), ids.end(), IsHistoryId)) {
+      return args.Fail(Reply::Error("ERR REPLCONF other-ids takes history ids, joined by commas"));
+    }
+    other_ids.assign(ids.begin(), ids.end());
   } else if (args.Take("version")) {
     const std::string_view version = args.Next();
     const auto major = ParseUnsigned(version.substr(0, version.find('.')));

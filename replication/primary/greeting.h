@@ -1,6 +1,8 @@
 #pragma once
 
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "engine/args.h"
 #include "io/socket.h"
@@ -27,6 +29,8 @@ struct Greeting {
   bool takes_new_id = false;  // CONTINUE may name an id.
   bool takes_blocks = false;  // A snapshot that ends in a mark may come in blocks.
   bool acks_eagerly = false;
+  bool lossless_failover = false;
+  std::vector<std::string> other_ids;  // Its data goes by these too, at the offset of its PSYNC.
   bool snapshot_only = false;
   SnapshotForm form;
   bool uses_psync = false;  // If not, it is told no offsets and owes no ACKs.

@@ -84,18 +84,23 @@ Reply Primary::Psync(Call& call, Args args) {
   const std::string_view id = args.Next();
   const int64_t wanted = args.NextInt();
   if (args.failed()) return *args.Finish();
+  const Greeting& greeting = greetings_[&call.client()];
   if (args.Take("FAILOVER")) {
     if (!engine_.is_replica()) return Reply::Error("ERR PSYNC FAILOVER can't be sent to a master.");
     if (!EqualsIgnoreCase(id, log_.history().id)) {
       return Reply::Error("ERR PSYNC FAILOVER replid must match my replid.");
+    }
+    // It had caught up when it last acknowledged, but may have restarted since.
+    if (greeting.lossless_failover && wanted > static_cast<int64_t>(log_.offset()) + 1) {
+      return Reply::Error("ERR PSYNC FAILOVER offset is ahead of mine.");
     }
     log::Notice("Taking over from the primary, which asked for a failover");
     replica_.Promote();
   }
   if (auto refusal = RefuseSync(call.client())) return *refusal;
 
-  const auto reason =
-      WhyFullSync({log_.history(), log_.backlog().begin(), log_.offset()}, id, wanted);
+  const auto reason = WhyFullSync({log_.history(), log_.backlog().begin(), log_.offset()}, id,
+                                  wanted, greeting.other_ids);
   Follower& follower = Attach(call.client(), /*uses_psync=*/true);
   if (reason) {
     counts_.not_continued += id != "?";

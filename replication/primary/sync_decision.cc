@@ -7,8 +7,9 @@
 #include "base/text.h"
 
 namespace baton {
+namespace {
 
-std::optional<FullSyncReason> WhyFullSync(const Continuable& log, std::string_view id,
+std::optional<FullSyncReason> WhyNotUnder(const Continuable& log, std::string_view id,
                                           int64_t wanted) {
   if (id == "?")
     return FullSyncReason{FullSyncReason::kNoHistory, "the replica has no history to continue"};
@@ -40,6 +41,15 @@ std::optional<FullSyncReason> WhyFullSync(const Continuable& log, std::string_vi
                     held, log.begin)};
   }
   return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<FullSyncReason> WhyFullSync(const Continuable& log, std::string_view id,
+                                          int64_t wanted, std::span<const std::string> other_ids) {
+  const auto serves = [&](const std::string& other) { return !WhyNotUnder(log, other, wanted); };
+  if (std::any_of(other_ids.begin(), other_ids.end(), serves)) return std::nullopt;
+  return WhyNotUnder(log, id, wanted);
 }
 
 }  // namespace baton

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -26,8 +27,10 @@ struct FullSyncReason {
   std::string text;  // For the operator.
 };
 
-// Why `PSYNC id wanted` needs a full sync. Nothing if it can be continued.
+// Why `PSYNC id wanted` needs a full sync. Nothing if it can be continued, under that id or one of
+// the others that the replica has given its data.
 std::optional<FullSyncReason> WhyFullSync(const Continuable& log, std::string_view id,
-                                          int64_t wanted);
+                                          int64_t wanted,
+                                          std::span<const std::string> other_ids = {});
 
 }  // namespace baton

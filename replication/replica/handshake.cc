@@ -32,7 +32,7 @@ Handshake::Handshake(Options options) : options_(std::move(options)) {
   const auto add = [this](State state, std::string request) {
     steps_.push_back({state, std::move(request)});
   };
-  const auto& [user, password, announced, id, offset, failover, refused_id] = options_;
+  const auto& [user, password, announced, id, offset, other_ids, takeover, refused_id] = options_;
   if (!password.empty()) {
     add(State::kAwaitAuth,
         user.empty() ? EncodeRequest({"AUTH", password}) : EncodeRequest({"AUTH", user, password}));
@@ -48,10 +48,17 @@ Handshake::Handshake(Options options) : options_(std::move(options)) {
   // Valkey 9 otherwise writes an RDB version that cannot hold the deadlines of hash fields.
   add(State::kAwaitReplconf, EncodeRequest({"REPLCONF", "version", "9.0.0"}));
 
+  if (!other_ids.empty()) {
+    add(State::kAwaitReplconf, EncodeRequest({"REPLCONF", kOtherIdsOption, Join(other_ids, ",")}));
+  }
+  if (takeover == Takeover::kLossless) {
+    add(State::kAwaitReplconf, EncodeRequest({"REPLCONF", "capa", kLosslessCapability}));
+  }
+
   const std::string wanted = std::to_string(offset + 1);
   if (id.empty()) {
     add(State::kAwaitPsync, EncodeRequest({"PSYNC", "?", "-1"}));
-  } else if (failover) {
+  } else if (takeover != Takeover::kNone) {
     add(State::kAwaitPsync, EncodeRequest({"PSYNC", id, wanted, "FAILOVER"}));
   } else {
     add(State::kAwaitPsync, EncodeRequest({"PSYNC", id, wanted}));
@@ -123,7 +130,8 @@ Handshake::Action Handshake::TakePsyncReply(std::string_view line) {
     }
   }
   if (IsAccessError(line)) return Unexpected("PSYNC", line, "check masterauth and masteruser");
-  if (words[0] == "-ERR" && !options_.failover) return Send{"SYNC\r\n"};  // Redis before 2.8.
+  // Redis before 2.8.
+  if (words[0] == "-ERR" && options_.takeover == Takeover::kNone) return Send{"SYNC\r\n"};
   return Unexpected("PSYNC", line);
 }
 

@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 #include <variant>
+#include <vector>
 
 #include "base/byte_queue.h"
 #include "base/result.h"
@@ -15,6 +16,14 @@ namespace baton {
 
 // What Baton's replicas add to their capabilities: they acknowledge each batch unasked.
 inline constexpr std::string_view kEagerAckCapability = "eager-ack";
+
+// What a Baton primary adds as it asks a replica to take over: it must not if it lacks writes.
+inline constexpr std::string_view kLosslessCapability = "lossless-failover";
+// The option of REPLCONF that lists further ids of the replica's data.
+inline constexpr std::string_view kOtherIdsOption = "other-ids";
+
+// Whether the other server is asked to become the primary.
+enum class Takeover { kNone, kLossless, kForced };
 
 // A snapshot that a primary has announced.
 struct SnapshotOffer {
@@ -36,7 +45,8 @@ class Handshake {
     Endpoint announced;  // Without a host, the primary goes by the connection.
     std::string id;      // The history to continue, if any, and how much of it is held.
     uint64_t offset = 0;
-    bool failover = false;  // Asks the other server to become the primary.
+    std::vector<std::string> other_ids;  // At `offset`, these name the same data.
+    Takeover takeover = Takeover::kNone;
     // If the primary still has this id, stop before it makes another snapshot in vain.
     std::string refused_id;
   };

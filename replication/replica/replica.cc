@@ -107,7 +107,7 @@ void Replica::Start() {
   if (primary_) Connect();
 }
 
-void Replica::Follow(Endpoint primary, bool failover) {
+void Replica::Follow(Endpoint primary, Takeover takeover) {
   log::Notice("Becoming a replica of {}", primary.ToString());
   Disconnect();
   const bool was_primary = !std::exchange(primary_, std::move(primary));
@@ -119,11 +119,13 @@ void Replica::Follow(Endpoint primary, bool failover) {
   snapshot_retries_.Reset();
   UpdateRefusals();
   if (was_primary) events_.demoted.Emit();
-  Connect(failover);
+  Connect(takeover);
 }
 
 void Replica::Promote() {
   Disconnect();
+  // The other replicas will follow this server, also back to where a crash leaves it.
+  persistence_.aof().CatchUp();
   primary_.reset();
   halt_.reset();
   needs_snapshot_ = false;
@@ -135,7 +137,7 @@ void Replica::Promote() {
   events_.promoted.Emit();
 }
 
-void Replica::Connect(bool failover) {
+void Replica::Connect(Takeover takeover) {
   const WriteLog& log = persistence_.log();
   const bool can_continue =
       log.shared() && !needs_snapshot_ && !persistence_.loading().data_absent();
@@ -146,7 +148,8 @@ void Replica::Connect(bool failover) {
       .announced = {settings_.announced_host, port},
       .id = can_continue ? log.BestKnownId() : "",
       .offset = log.offset(),
-      .failover = failover,
+      .other_ids = can_continue ? log.OtherIds() : std::vector<std::string>(),
+      .takeover = takeover,
       .refused_id = halt_ && settings_.empty_guard ? halt_->offered_id : ""};
   link_ = std::make_shared<Link>(
       engine_, loop_, persistence_, settings_, static_cast<Link::Owner&>(*this),

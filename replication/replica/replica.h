@@ -39,8 +39,7 @@ class Replica final : private Link::Owner {
   // Call once the server's own data is loaded.
   void Start();
   // These are the operator's word, which overrides the guard against an emptied primary.
-  // With `failover`, the other server is asked to take over first.
-  void Follow(Endpoint primary, bool failover = false);
+  void Follow(Endpoint primary, Takeover takeover = Takeover::kNone);
   void Promote();
   // Until it has synced, a demoted primary shows Sentinel this offset and not the log's. Sentinel
   // promotes the highest offset, of whatever history, so writes that were never acknowledged would
@@ -53,7 +52,7 @@ class Replica final : private Link::Owner {
   void WriteInfo(InfoWriter& info) const;
   void WriteSyncInfo(InfoWriter& info) const;
 
-  void Connect(bool failover = false);
+  void Connect(Takeover takeover = Takeover::kNone);
   void Disconnect();
   void Tick();
   void UpdateRefusals();

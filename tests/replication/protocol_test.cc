@@ -33,6 +33,11 @@ TEST(SyncDecisionTest, ContinuesOnlyWhatItsOwnLogHolds) {
   EXPECT_THAT(why(Id('d'), 500), HasSubstr("unknown"));
   EXPECT_THAT(why("?", -2), HasSubstr("no history"));
   EXPECT_THAT(why(Id('c'), -2), HasSubstr("no valid"));
+
+  const std::vector<std::string> others = {Id('e'), Id('b')};
+  EXPECT_FALSE(WhyFullSync({history, 100, 500}, Id('d'), 301, others));
+  EXPECT_FALSE(WhyFullSync({history, 100, 500}, Id('a'), 301, others));
+  EXPECT_TRUE(WhyFullSync({history, 100, 500}, Id('d'), 302, others));
 }
 
 // Feeds the replies one byte at a time. Returns all that is sent and how it ends, then the rest.
@@ -84,6 +89,14 @@ TEST(HandshakeTest, ResumesUnderTheOldIdOrANewOne) {
   EXPECT_THAT(Talk(options, kGreeted + ("+CONTINUE " + Id('b')) + "\r\n"), HasSubstr("resume b"));
 }
 
+TEST(HandshakeTest, NamesItsOtherIdsAndAFailoverThatMustLoseNothing) {
+  EXPECT_THAT(
+      Talk({.id = Id('a'), .other_ids = {Id('b'), Id('c')}, .takeover = Takeover::kLossless},
+           kGreeted + std::string("-ERR old\r\n+OK\r\n")),
+      testing::EndsWith("REPLCONF other-ids " + Id('b') + "," + Id('c') +
+                        "; REPLCONF capa lossless-failover; PSYNC " + Id('a') + " 1 FAILOVER"));
+}
+
 TEST(HandshakeTest, GivesUpOnAnythingElse) {
   const std::string greeted = kGreeted;
   EXPECT_THAT(Talk({}, "-LOADING\r\n"), HasSubstr("answered PING"));
@@ -93,7 +106,7 @@ TEST(HandshakeTest, GivesUpOnAnythingElse) {
   for (const auto* reply : {"+CONTINUE", "-NOMASTERLINK", "+FULLRESYNC short 1"}) {
     EXPECT_THAT(Talk({}, greeted + reply + "\r\n"), HasSubstr("answered PSYNC"));
   }
-  EXPECT_THAT(Talk({.id = Id('a'), .failover = true}, greeted + "-ERR no\r\n"),
+  EXPECT_THAT(Talk({.id = Id('a'), .takeover = Takeover::kForced}, greeted + "-ERR no\r\n"),
               HasSubstr("1 FAILOVER -> it answered PSYNC"));
   EXPECT_THAT(Talk({}, greeted + "+FULLRESYNC " + Id('a') + " 0\r\n$-1\r\n"),
               HasSubstr("request for a snapshot"));

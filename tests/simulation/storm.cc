@@ -188,6 +188,8 @@ class Storm {
     cluster_.Plan(*winner, !careful_);
     if (!careful_) return;
     cluster_.referee().CheckSurvival(winner->witness());
+    // A winner that crashes before its promotion may come back with less, so the vote is void.
+    if (!cluster_.Arrange(*winner)) return cluster_.Plan(old, /*chains=*/false);
     // The old primary must find none of its replicas when it comes back.
     for (Node& node : cluster_.nodes()) {
       if (&node != &old) cluster_.Await(Seconds(60), [&] { return cluster_.Arrange(node); });

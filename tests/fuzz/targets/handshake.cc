@@ -26,6 +26,7 @@ enum Option : uint8_t {
   kWithHistory = 4,
   kFailover = 8,
   kRefusedBefore = 16,
+  kWithOtherId = 32,
 };
 
 constexpr std::string_view kId = "0123456789012345678901234567890123456789";
@@ -38,7 +39,9 @@ Handshake HandshakeFor(uint8_t options) {
                     .announced = {"replica", 1},
                     .id = std::string(options & kWithHistory ? kId : ""),
                     .offset = 150,
-                    .failover = (options & kFailover) != 0,
+                    .other_ids = std::vector<std::string>(options & kWithOtherId ? 1 : 0,
+                                                          std::string(kEarlierId)),
+                    .takeover = options & kFailover ? Takeover::kLossless : Takeover::kNone,
                     .refused_id = std::string(options & kRefusedBefore ? kId : "")});
 }
 
@@ -143,7 +146,10 @@ bool Run(std::string_view input) {
 std::string Greetings(uint8_t options) {
   std::string replies = options & kWithPassword ? "-NOAUTH\r\n+OK\r\n" : "+PONG\r\n";
   if (options & kRefusedBefore) replies += fmt::format("$54\r\nmaster_replid:{}\r\n", kEarlierId);
-  return replies + "+OK\r\n+OK\r\n+OK\r\n-ERR Unrecognized REPLCONF option: version\r\n\n";
+  replies += "+OK\r\n+OK\r\n+OK\r\n-ERR Unrecognized REPLCONF option: version\r\n";
+  if (options & kWithOtherId) replies += "+OK\r\n";
+  if (options & kFailover) replies += "+OK\r\n";
+  return replies + "\n";
 }
 
 // A raw block, and then a compressed one.
@@ -174,7 +180,7 @@ Inputs Generate() {
       {kWithPassword | kRefusedBefore, full_sync + marked},
       {0, full_sync + fmt::format("$BLOCKS:{0}\r\n{1}{0}", kEarlierId, InBlocks(snapshot))},
       {0, "-ERR unknown command\r\n" + sized},
-      {kWithHistory, "+CONTINUE\r\n"},
+      {kWithHistory | kWithOtherId, "+CONTINUE\r\n"},
       {kWithHistory | kFailover, fmt::format("+CONTINUE {}\r\n", kEarlierId)}};
   Inputs inputs;
   for (const auto& [options, ending] : endings) {
