@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "base/text.h"
@@ -25,6 +26,11 @@ bool DescribesKey(Record record) {
     default:
       return false;
   }
+}
+
+// One before 1970 is held as commands would set it, so that it comes back the same from an AOF.
+UnixMs HeldDeadline(UnixMs stated) {
+  return stated == kNoDeadline ? kNoDeadline : std::max<UnixMs>(stated, 0);
 }
 
 // A module's id is its name, in nine characters of six bits, and ten bits of version.
@@ -141,10 +147,10 @@ void FileDecoder::CountKey() {
 void FileDecoder::ReadOpcode(Record opcode) {
   switch (opcode) {
     case Record::kDeadlineMs:
-      deadline_ = reader_.Fixed<UnixMs>();
+      deadline_ = HeldDeadline(reader_.Fixed<UnixMs>());
       break;
     case Record::kDeadlineSeconds:
-      deadline_ = UnixMs{reader_.Fixed<int32_t>()} * 1000;
+      deadline_ = HeldDeadline(UnixMs{reader_.Fixed<int32_t>()} * 1000);
       break;
     case Record::kSelectDatabase:
       SelectDatabase();

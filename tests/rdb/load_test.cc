@@ -334,6 +334,16 @@ TEST(RdbLoad, CountsWhatItLeavesOut) {
   EXPECT_EQ(replica->summary.first_key_with_lost_deadlines, "k");
 }
 
+TEST(RdbLoad, HoldsADeadlineBefore1970AsCommandsWould) {
+  const auto key = [](const char* name) { return Hex("00") + Str(name) + Str("v"); };
+  const auto loaded = LoadBytes(FileOf(10, Hex("fc") + Ms(-2) + key("ms") +     //
+                                               Hex("fd ffffffff") + key("s") +  //
+                                               Hex("fc") + Ms(-1) + key("none")));
+  ASSERT_TRUE(loaded.ok()) << loaded.error().Describe();
+  EXPECT_EQ(loaded->contents(),
+            (Contents{{"ms", "string v @0"}, {"s", "string v @0"}, {"none", "string v"}}));
+}
+
 TEST(RdbLoad, ChecksumMayBeZeroOrIgnored) {
   for (const int stated : {0, 1}) {
     const auto loaded = LoadBytes("REDIS0010\xff" + Ms(stated), {.verify_checksum = stated == 0});

@@ -30,8 +30,9 @@ std::vector<std::string> ItemsOf(const Entry& entry) {
       entry.As<List>().ForEach(add);
       break;
     case ValueType::kSortedSet:
+      // Whether a zero keeps its sign depends on the set's form, which a load may change.
       entry.As<SortedSet>().ForEach(
-          [&](std::string_view member, double score) { add_pair(member, NumberText(score)); });
+          [&](auto member, double score) { add_pair(member, NumberText(score + 0.0)); });
       break;
     case ValueType::kSet:
       entry.As<Set>().ForEach(add);
