@@ -70,7 +70,13 @@ Status LoadCommandLine(Config& config, FileSystem& files, std::span<const std::s
     BATON_TRY(ReadMainFile(config, files, arguments.front()));
     arguments = arguments.subspan(1);
   }
-  DirectiveReader reader(files, [&config](const Directive& each) { return Load(config, each); });
+  DirectiveReader reader(files, [&config](const Directive& directive) -> Status {
+    BATON_TRY(Load(config, directive));
+    // Such lines add up, so an included file no longer says all that there is.
+    Config::Item& item = *config.Find(directive.words.front());
+    if (item.directive) item.included_value.reset();
+    return {};
+  });
   if (!arguments.empty() && (arguments.front() == "-" || arguments.back() == "-")) {
     arguments = arguments.subspan(arguments.front() == "-" ? 1 : 0, arguments.size() - 1);
     const std::string bytes(std::istreambuf_iterator<char>(std::cin), {});

@@ -146,6 +146,15 @@ TEST_F(AccessSettingsTest, RewriteOutranksIncludedUsersOnceTheyChange) {
                                  kOpenDefault + "\"]");
 }
 
+TEST_F(AccessSettingsTest, RewriteKeepsAFlagsUserBesideIncludedOnes) {
+  Write("shared", "user a on nopass\n");
+  Write("main.conf", "include shared\n");
+  ASSERT_EQ(Restart({"--user", "b on nopass"}), "");
+  Rewrite();
+  EXPECT_EQ(Restart(), "");
+  EXPECT_EQ(Run("ACL USERS"), R"(["a", "b", "default"])");
+}
+
 TEST_F(AccessSettingsTest, ErrorsNameThePlaceAndNeverThePassword) {
   for (const std::string line :
        {"user a >my secret", "user a >my +secret", "user a <secret", "user a secret",
