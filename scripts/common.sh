@@ -139,7 +139,7 @@ configure() {
 }
 
 # configure_sanitized FOLDER SANITIZERS [CMAKE_OPTION...]: without optimization, which would take
-# several times as long as all that then runs.
+# several times as long as the tests that then run.
 configure_sanitized() {
   install_packages build test sanitize
   configure "$1" -DBATON_SANITIZE="$2" -DBATON_TESTS=ON -DBATON_PRECOMPILE=ON \
