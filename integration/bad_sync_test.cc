@@ -229,6 +229,22 @@ TEST_F(EmptiedPrimaryTest, TheGuardHoldsWhenTheReplicaRestartsToo) {
   }
 }
 
+TEST_F(EmptiedPrimaryTest, AReplicaWithoutALineageFollowsItsPrimaryThroughAFullSync) {
+  const Node first = StartPrimary(kBaton);
+  const Node redis = StartReplica(kRedis, first);
+  const Node middle = StartReplica(kBaton, redis);  // Redis passes no lineage on.
+  const Node last = StartReplica(kBaton, middle);
+  const Node heir = StartReplica(kBaton, first);
+
+  heir.Run("REPLICAOF", "NO", "ONE");
+  heir.Fill(10, 1, "new:");
+  first.Run("SET", "lost", "write");
+  ASSERT_TRUE(WaitForSync(last, first));
+  Follow(middle, heir);
+  EXPECT_TRUE(Converges(last, heir));
+  EXPECT_EQ(Syncs(heir), "1 full, 0 partial");
+}
+
 TEST_F(EmptiedPrimaryTest, ACacheCanTurnTheGuardOff) {
   const Node primary = StartPrimary(kBaton);
   const Node replica = StartReplica(kBaton, primary, {"--replica-empty-guard", "no"});

@@ -13,7 +13,9 @@ bool Knows(const History& history, const std::string& id) {
 }
 
 bool AreRelated(const History& own, const History& offered) {
-  return Knows(own, offered.id) || Knows(offered, own.id) || Knows(own, offered.replaces) ||
+  const auto known = [&](const History::Earlier& earlier) { return Knows(own, earlier.id); };
+  return Knows(own, offered.id) || Knows(own, offered.replaces) ||
+         std::any_of(offered.earlier.begin(), offered.earlier.end(), known) ||
          (!own.lineage.empty() && own.lineage == offered.lineage);
 }
 

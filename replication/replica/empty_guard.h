@@ -21,7 +21,8 @@ struct DataSet {
 std::optional<std::string> WhyKeepOwnData(const DataSet& own, const DataSet& offered,
                                           std::string_view address);
 
-// The history of a replica that has taken `offered`.
+// The history of a replica that has taken `offered`. It keeps the earlier ids, which it cannot
+// continue: by them, its own replicas know data that has no lineage in common with theirs.
 History HistoryAfterSync(const DataSet& own, History offered, std::string address);
 
 }  // namespace baton

@@ -136,8 +136,6 @@ void SnapshotReceiver::Received(const Status& status) {
     }
   }
   point.history = HistoryAfterSync(own, point.history, source.address);
-  // The log from before the snapshot is not here to continue the ids that end in it.
-  std::erase_if(point.history.earlier, [&](const auto& one) { return one.end < point.offset; });
   if (!job_->verify_first) return Loaded({});
 
   persistence_.forker().Cancel();  // It would keep the old data in memory.

@@ -133,6 +133,8 @@ TEST(EmptyGuardTest, RefusesOnlyAPrimaryThatLostItsData) {
   EXPECT_FALSE(refuses(own, {.id = Id('b')}, 1));
   EXPECT_FALSE(refuses(own, {.id = Id('a')}, 0));
   EXPECT_FALSE(refuses(own, {.id = Id('b'), .lineage = Id('1')}, 0));
+  EXPECT_FALSE(refuses({.id = Id('a'), .earlier = {{Id('c'), 5}}, .primary = "p:1"},
+                       {.id = Id('b'), .earlier = {{Id('c'), 9}}, .lineage = Id('2')}, 100));
   EXPECT_FALSE(WhyKeepOwnData({own, 0}, {restarted_empty, 0}, "p:1"));
   EXPECT_FALSE(WhyKeepOwnData({own, 100}, {restarted_empty, 0}, "elsewhere:1"));
 
