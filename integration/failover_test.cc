@@ -291,6 +291,30 @@ TEST_P(AckTest, ADemotedPrimaryOffersSentinelOnlyItsSafeOffset) {
   EXPECT_LE(primary.InfoNumber("slave_repl_offset"), safe);
 }
 
+TEST_P(AckTest, ADemotedPrimaryAlsoLeavesOutWhatNoReplyWaitedFor) {
+  link.Cut();
+  ASSERT_TRUE(WaitForInfo(replica, "master_link_status", "down"));
+  primary.Run("PUBLISH", "news", "like an expiry or a PING, this moves the offset");
+  const int64_t safe = replica.InfoNumber("slave_repl_offset");
+  ASSERT_GT(primary.InfoNumber("master_repl_offset"), safe);
+
+  Follow(primary, link);
+  EXPECT_GT(primary.InfoNumber("slave_repl_offset"), 0);
+  EXPECT_LE(primary.InfoNumber("slave_repl_offset"), safe);
+}
+
+TEST_P(AckTest, ADemotedPrimaryStillOffersWhatItInherited) {
+  const Node heir = StartReplica(kBaton, primary, {"--min-replicas-to-ack", "1"});
+  primary.Run("SET", "k", "inherited");
+  ASSERT_TRUE(WaitForSync(heir, primary));
+  const int64_t inherited = heir.InfoNumber("slave_repl_offset");
+  heir.Run("REPLICAOF", "NO", "ONE");
+
+  link.Cut();
+  Follow(heir, link);
+  EXPECT_GE(heir.InfoNumber("slave_repl_offset"), inherited);
+}
+
 TEST_P(AckTest, ATransactionThatDemotesShowsNoUnsafeValue) {
   HoldAWrite();
   primary.Run("CONFIG", "SET", "min-replicas-ack-timeout", 10);

@@ -53,7 +53,8 @@ Acknowledgements::Acknowledgements(Engine& engine, Persistence& persistence, Pri
   replica.events().promoted.Subscribe(update);
   replica.events().demoted.Subscribe([this, &replica] {
     Demoted();
-    if (!safe_ || engine_.gate().latest() <= *safe_) return;
+    if (!safe_) return;
+    // Expiries and PINGs hold no reply back, but they move the offset too.
     const auto [position, offset] = persistence_.log().mark();
     replica.SetSafeOffset(offset - std::min(offset, position - *safe_));
   });
@@ -196,7 +197,8 @@ void Acknowledgements::UpdateGate() {
     return gate.Waive(kReplicas);
   }
   if (engine_.is_replica()) return;
-  if (!safe_) safe_ = gate.latest();  // Earlier writes were answered under earlier rules.
+  // Earlier writes were answered under earlier rules, or by an earlier primary.
+  if (!safe_) safe_ = persistence_.log().mark().position;
   if (const auto held = Held(false); std::ssize(held) >= to_ack_) {
     safe_ = std::max(*safe_, held[to_ack_ - 1]);
   }
